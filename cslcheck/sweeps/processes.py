@@ -21,7 +21,7 @@ from cslcheck import monitor
 from cslcheck.errors import BudgetError, Error
 from cslcheck.numerics.threads import thread_count
 from cslcheck.sweeps.records import Record
-from cslcheck.sweeps.route import runs
+from cslcheck.sweeps.route import Stretches
 from cslcheck.sweeps.task import Parsed, Task
 from cslcheck.sweeps.walker import Run, failed
 
@@ -90,19 +90,19 @@ class _Worker:
 
 def in_processes(parsed: Parsed, groups: Sequence[Run], jobs: int) -> Generator[Record]:
     """A record for each point, as it is finished. A worker that dies is replaced."""
-    waiting = deque(runs(groups, jobs))
-    count = min(jobs, len(waiting))
+    waiting = Stretches(groups, jobs)
+    count = waiting.count
     news: SimpleQueue[tuple[_Worker, Any]] = SimpleQueue()
     deaths: Counter[int | None] = Counter()
-    crew: list[_Worker] = []
+    crew: dict[_Worker, int] = {}
     try:
-        crew.extend(_Worker(parsed.task, count, news) for _ in range(count))
+        crew.update((_Worker(parsed.task, count, news), place) for place in range(count))
         for worker in crew:
             worker.greet()
         while waiting or any(worker.pending for worker in crew):
-            for worker in crew:
+            for worker, place in crew.items():
                 if waiting and worker.ready and not worker.pending:
-                    worker.give(waiting.popleft())
+                    worker.give(waiting.take(place))
             monitor.pulse()
             try:
                 worker, message = news.get(timeout=_PULSE_SECONDS)
@@ -114,13 +114,14 @@ def in_processes(parsed: Parsed, groups: Sequence[Run], jobs: int) -> Generator[
                 worker.pending.popleft()
                 yield message
             else:
-                crew.remove(worker)
+                place = crew.pop(worker)
                 yield from _after_death(worker, parsed, deaths, count)
                 if worker.pending:
-                    waiting.appendleft(list(worker.pending))
+                    waiting.give_back(place, list(worker.pending))
                 if waiting:
-                    crew.append(_Worker(parsed.task, count, news))
-                    crew[-1].greet()
+                    worker = _Worker(parsed.task, count, news)
+                    crew[worker] = place
+                    worker.greet()
     finally:
         for worker in crew:
             worker.stop()

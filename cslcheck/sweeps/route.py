@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -66,3 +67,33 @@ def runs(groups: Sequence[Run], workers: int) -> list[Run]:
         found.append([item for group in groups[taken : taken + length] for item in group])
         taken += length
     return found
+
+
+class Stretches:
+    """One unbroken stretch of the route for each worker, since a jump loses the warm start.
+
+    A worker that has finished its stretch takes over the far half of the longest that is left.
+    """
+
+    def __init__(self, groups: Sequence[Run], workers: int) -> None:
+        parts = list(groups) if len(groups) >= workers else runs(groups, workers)
+        self.count = min(workers, len(parts))
+        self._left = [
+            deque(parts[len(parts) * at // self.count : len(parts) * (at + 1) // self.count])
+            for at in range(self.count)
+        ]
+
+    def __bool__(self) -> bool:
+        return any(self._left)
+
+    def take(self, worker: int) -> Run:
+        """A worker's next run. It is short enough to leave most of the stretch open to others."""
+        own = self._left[worker]
+        if not own:
+            longest = max(self._left, key=len)
+            own.extendleft([longest.pop() for _ in range(math.ceil(len(longest) / 2))])
+        length = min(_LONGEST_RUN, math.ceil(len(own) / 8))
+        return [item for _ in range(length) for item in own.popleft()]
+
+    def give_back(self, worker: int, run: Run) -> None:
+        self._left[worker].appendleft(run)

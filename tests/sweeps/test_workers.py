@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from itertools import product
+from itertools import pairwise, product
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 
 import cslcheck
 from cslcheck.sweeps import processes
-from cslcheck.sweeps.route import runs
+from cslcheck.sweeps.route import Stretches, runs
 from tests.sweeps.support import assert_right
 
 GRID = {"failure": [0.5, 1, 2, 4], "machines": [1, 2, 3], "T": [0.25, 1]}
@@ -127,3 +127,15 @@ def test_runs_hold_each_point_once_and_in_order(chains, workers):
     found = runs(groups, workers)
     assert [number for run in found for number, _ in run] == list(range(5 * chains))
     assert chains < workers or all(len(run) % 5 == 0 for run in found)
+
+
+@pytest.mark.parametrize("turns", [(0, 1), (0, 0, 0, 1), (1,)])
+def test_workers_share_every_point_once_and_seldom_jump(turns):
+    stretches = Stretches([[(number, {})] for number in range(100)], 2)
+    given = [], []
+    for worker in turns * 100:
+        given[worker].extend(number for number, _ in stretches.take(worker))
+    assert not stretches
+    assert sorted(given[0] + given[1]) == list(range(100))
+    jumps = sum(b != a + 1 for own in given for a, b in pairwise(own))
+    assert jumps <= (0 if turns == (0, 1) else 7)
