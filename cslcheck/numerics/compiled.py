@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Sequence
+from functools import partial
+from importlib import import_module
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,7 +17,7 @@ import numpy as np
 from cslcheck.monitor import phase
 from cslcheck.numerics import machine_code
 from cslcheck.numerics.machine_code import Binder, Signature, signature_of
-from cslcheck.numerics.threads import Repeated
+from cslcheck.numerics.threads import side_by_side
 
 Array = Any
 _Helper = TypeVar("_Helper", bound=Callable[..., Any])
@@ -55,7 +57,7 @@ class Kernel:
         """As `each`, but prepared once, to be run again and again. `work` is for all the runs."""
         function = self._routine(work, signature_of(calls[0]))
         if function is not None:
-            return Repeated([function(args) for args in calls])
+            return partial(side_by_side, function(calls))
 
         def plain() -> None:
             with np.errstate(all="ignore"):
@@ -81,6 +83,7 @@ class Kernel:
         with phase("compiling, once for this install"), _compiling:
             from numba.extending import register_jitable
 
+            import_module("cslcheck.numerics.lane_code")
             while _unregistered:
                 register_jitable(error_model="numpy", forceinline=True)(_unregistered.pop())
             return machine_code.compiled(self._function, signature)

@@ -10,9 +10,11 @@ import ctypes
 import hashlib
 import inspect
 import os
+import struct
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -22,11 +24,14 @@ import numpy as np
 Signature = tuple[Any, ...]
 """For each argument: an array's dtype character, `int`, `float`, or a signature for a `Bundle`."""
 
-Binder = Callable[[Sequence[Any]], Callable[[], None]]
-"""Takes a kernel's arguments, and gives the call, ready to be made on any thread."""
+Call = Callable[[], None]
+Binder = Callable[[Sequence[Sequence[Any]]], "Batch | Sequence[Call]"]
+"""Takes the arguments of some calls of a kernel, and gives the calls, ready for any thread."""
 
 _ENTRY = "entry"
-_SHARED_HELPERS = Path(__file__).with_name("pairs.py")
+_SHARED_SOURCES = [
+    Path(__file__).with_name(f"{name}.py") for name in ("pairs", "lanes", "lane_code", "entry_code")
+]
 _lock = threading.Lock()
 
 
@@ -56,8 +61,10 @@ def signature_of(args: Sequence[Any]) -> Signature:
 def _values(args: Sequence[Any]) -> list[Any]:
     values = []
     for arg in args:
-        if not isinstance(arg, np.ndarray):
-            values += arg.values if isinstance(arg, Bundle) else [arg]
+        if isinstance(arg, Bundle):
+            values += arg.values
+        elif not isinstance(arg, np.ndarray):
+            values.append(arg if isinstance(arg, float) else ctypes.c_int64(arg).value)
         elif arg.ndim == 1 and arg.flags.c_contiguous:
             values += [arg.ctypes.data, arg.size]
         else:
@@ -65,26 +72,54 @@ def _values(args: Sequence[Any]) -> list[Any]:
     return values
 
 
+@dataclass(slots=True)
+class Batch:
+    """Calls of the machine code at `address`. Each takes the address of its part of `arguments`.
+
+    `kept` keeps the arrays alive for as long as the calls are.
+    """
+
+    function: Callable[[bytes], None]
+    address: int
+    arguments: bytes
+    count: int
+    kept: object
+
+    def calls(self) -> list[Call]:
+        """They release the interpreter's lock."""
+        return [partial(self._make, number) for number in range(self.count)]
+
+    def _make(self, number: int) -> None:
+        size = len(self.arguments) // self.count
+        self.function(self.arguments[number * size : (number + 1) * size])
+
+
 class Routine:
-    """Loaded machine code. Calls release the interpreter's lock."""
+    """Loaded machine code."""
 
     def __init__(self, code: bytes, signature: Signature) -> None:
-        llvm = _llvm()
-        with _lock:
-            self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
-            self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-            self._engine.finalize_object()
-            address = self._engine.get_function_address(_ENTRY)
-        types: list[Any] = []
-        for kind in _flat(signature):
-            scalar = ctypes.c_double if kind is float else ctypes.c_int64
-            types += [ctypes.c_void_p, scalar] if isinstance(kind, str) else [scalar]
-        self._function = ctypes.CFUNCTYPE(None, *types)(address)
+        self._engine = assembled("", code)
+        self._address = self._engine.get_function_address(_ENTRY)
+        self._function = ctypes.CFUNCTYPE(None, ctypes.c_char_p)(self._address)
+        words = (
+            "Qq" if isinstance(k, str) else "d" if k is float else "q" for k in _flat(signature)
+        )
+        self._pack = struct.Struct("=" + "".join(words)).pack
 
-    def __call__(self, args: Sequence[Any]) -> Callable[[], None]:
-        values = _values(args)
-        # The default keeps the arrays alive for as long as the call is.
-        return lambda _=args: self._function(*values)  # type: ignore[misc]
+    def __call__(self, calls: Sequence[Sequence[Any]]) -> Batch:
+        arguments = b"".join([self._pack(*_values(args)) for args in calls])
+        return Batch(self._function, self._address, arguments, len(calls), (self, *calls))
+
+
+def assembled(text: str, code: bytes | None = None) -> Any:
+    """An engine that holds some of LLVM's assembly language, and some object code, ready to run."""
+    llvm = _llvm()
+    with _lock:
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(text), _machine(0))
+        if code is not None:
+            engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        engine.finalize_object()
+    return engine
 
 
 def stored(function: Callable[..., None], signature: Signature) -> Routine | None:
@@ -101,12 +136,13 @@ def compiled(function: Callable[..., None], signature: Signature) -> Binder:
     """Compile, and store the result in the first folder that takes it."""
     import numba
 
-    kernel = numba.njit(nogil=True, error_model="numpy")(function)
-    code = None if numba.config.DISABLE_JIT else _object_code(kernel, signature)
+    code = None if numba.config.DISABLE_JIT else _object_code(function, signature)
     if code is None:
-        return lambda args: partial(
-            kernel, *(tuple(a) if isinstance(a, Bundle) else a for a in args)
-        )
+        kernel = numba.njit(nogil=True, error_model="numpy")(function)
+        return lambda calls: [
+            partial(kernel, *(tuple(a) if isinstance(a, Bundle) else a for a in args))
+            for args in calls
+        ]
     for folder in _folders():
         path = folder / _file_name(function, signature)
         draft = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
@@ -121,40 +157,20 @@ def compiled(function: Callable[..., None], signature: Signature) -> Binder:
     return Routine(code, signature)
 
 
-def _object_code(kernel: Any, signature: Signature) -> bytes | None:
+def _object_code(function: Callable[..., None], signature: Signature) -> bytes | None:
     """Object code that stands alone, or `None` if it would need numba's runtime."""
-    import numba
-
-    names: list[str] = []
-    types: list[Any] = []
-
-    def argument(kind: Any) -> str:
-        if isinstance(kind, tuple):
-            return "(" + "".join(f"{argument(part)}, " for part in kind) + ")"
-        name = f"a{len(names)}"
-        if isinstance(kind, str):
-            names.extend([name, f"{name}_size"])
-            types.extend([numba.types.CPointer(numba.from_dtype(np.dtype(kind))), numba.int64])
-            return f"carray({name}, {name}_size)"
-        names.append(name)
-        types.append(numba.float64 if kind is float else numba.int64)
-        return name
-
-    # This text is made of numbered names alone. Nothing in it comes from a model.
-    call = f"kernel{argument(signature)}"
-    scope = {"kernel": kernel, "carray": numba.carray, "__name__": __name__}
-    exec(f"def {_ENTRY}({', '.join(names)}): {call}", scope)
-    wrapper = numba.cfunc(numba.void(*types), error_model="numpy")(scope[_ENTRY])
+    from cslcheck.numerics.entry_code import kernel_and_entry
 
     llvm = _llvm()
-    module, machine = llvm.parse_assembly(wrapper.inspect_llvm()), _machine()
+    module, entry = map(llvm.parse_assembly, kernel_and_entry(function, signature, _ENTRY))
+    module.link_in(entry)
+    machine = _machine(3)
     for item in (*module.functions, *module.global_variables):
-        if item.name == wrapper.native_name:
-            item.name = _ENTRY
-        elif not item.is_declaration and not item.name.startswith("llvm."):
+        if not (item.is_declaration or item.name == _ENTRY or item.name.startswith("llvm.")):
             item.linkage = "internal"
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
     passes = llvm.create_new_module_pass_manager()
+    passes.add_always_inliner_pass()
     passes.add_ipsccp_pass()
     passes.add_simplify_cfg_pass()
     passes.add_global_dead_code_eliminate_pass()
@@ -191,11 +207,11 @@ def _processor() -> tuple[str, str]:
         return "", ""
 
 
-def _machine() -> Any:
+def _machine(effort: int) -> Any:
     llvm = _llvm()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     reloc = "static" if target.name.startswith("x86") else "default"
-    return target.create_target_machine(*_processor(), 3, reloc, "jitdefault", jit=True)
+    return target.create_target_machine(*_processor(), effort, reloc, "jitdefault", jit=True)
 
 
 def _folders() -> list[Path]:
@@ -211,7 +227,7 @@ def _file_name(function: Callable[..., None], signature: Signature) -> str:
     import llvmlite
 
     digest = hashlib.sha256(repr((signature, _processor(), llvmlite.__version__)).encode())
-    for path in (inspect.getfile(function), __file__, _SHARED_HELPERS):
+    for path in (inspect.getfile(function), __file__, *_SHARED_SOURCES):
         digest.update(_source(path))
     return (
         f"{function.__module__.rpartition('.')[2]}.{function.__name__}.{digest.hexdigest()[:24]}.o"

@@ -1,6 +1,6 @@
 """Sums for kernels, above all in pairs of doubles, which together carry about 32 digits.
 
-Kernels may take helpers from here and from their own module alone: the cache watches just those.
+Kernels may take helpers only from here, `lanes` and their own module: the cache watches just those.
 """
 
 from __future__ import annotations

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import os
 import threading
-import time
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, cached_property, partial
 from queue import SimpleQueue
 
-Call = Callable[[], None]
+from cslcheck.numerics import handover
+from cslcheck.numerics.machine_code import Batch, Call
 
-_ROUND, _TRIAL = 200, 6
 _THREAD_WORK = 150_000
 """Loop iterations below which a further thread costs more than it saves."""
 
@@ -35,47 +34,27 @@ def even_cuts(size: int, work: int | None = None) -> list[tuple[int, int]]:
     return [(size * part // parts, size * (part + 1) // parts) for part in range(parts)]
 
 
-def side_by_side(calls: Sequence[Call]) -> None:
+def side_by_side(calls: Batch | Sequence[Call]) -> None:
     """Make every call. One that no thread has taken yet, as on a busy machine, is made here."""
+    if isinstance(calls, Batch):
+        if calls.count == 1:
+            calls.function(calls.arguments)
+            return
+        if _crew(os.getpid()).hand_over(calls):
+            return
+        calls = calls.calls()
     if len(calls) == 1:
         calls[0]()
         return
     waiting = list(calls)
     finished: SimpleQueue[BaseException | None] = SimpleQueue()
-    offers = _crew(os.getpid())
     for _ in calls[1:]:
-        offers.put((waiting, finished))
+        _crew(os.getpid()).offers.put(partial(_take, waiting, finished))
     while _take(waiting, finished):
         pass
     for error in [finished.get() for _ in calls]:
         if error is not None:
             raise error
-
-
-class Repeated:
-    """Calls that are made again and again: side by side, or in turn if that proves quicker.
-
-    Waking a thread can take longer than a short call, above all in a virtual machine.
-    """
-
-    def __init__(self, calls: Sequence[Call]) -> None:
-        self._calls, self._made = calls, 0
-        self._seconds = [0.0, 0.0]
-
-    def __call__(self) -> None:
-        place, self._made = self._made % _ROUND, self._made + 1
-        on_trial = place < 2 * _TRIAL
-        if place == 0:
-            self._seconds = [0.0, 0.0]
-        in_turn = place >= _TRIAL if on_trial else self._seconds[1] < self._seconds[0]
-        started = time.perf_counter()
-        if in_turn:
-            for call in self._calls:
-                call()
-        else:
-            side_by_side(self._calls)
-        if on_trial:
-            self._seconds[in_turn] += time.perf_counter() - started
 
 
 def _take(waiting: list[Call], finished: SimpleQueue[BaseException | None]) -> bool:
@@ -92,15 +71,31 @@ def _take(waiting: list[Call], finished: SimpleQueue[BaseException | None]) -> b
     return True
 
 
-@cache
-def _crew(process: int) -> SimpleQueue[tuple[list[Call], SimpleQueue[BaseException | None]]]:
-    """One crew for each process, since threads do not survive a fork."""
-    offers: SimpleQueue[tuple[list[Call], SimpleQueue[BaseException | None]]] = SimpleQueue()
+class _Crew:
+    """Threads that make whatever calls are put among the `offers`."""
 
-    def serve() -> None:
+    def __init__(self, process: int) -> None:
+        self.offers: SimpleQueue[Callable[[], object]] = SimpleQueue()
+        self._size, self._sharing = thread_count(), threading.Lock()
+        for _ in range(self._size - 1):
+            threading.Thread(target=self._serve, name=f"cslcheck-{process}", daemon=True).start()
+
+    def hand_over(self, batch: Batch) -> bool:
+        """Make the calls the quick way, if there is a thread for each."""
+        if batch.count > self._size or not handover.POSSIBLE or self._sharing.locked():
+            return False
+        with self._sharing:
+            self._desks.share(batch, self.offers.put)
+        return True
+
+    @cached_property
+    def _desks(self) -> handover.Desks:
+        return handover.Desks(self._size)
+
+    def _serve(self) -> None:
         while True:
-            _take(*offers.get())
+            self.offers.get()()
 
-    for _ in range(thread_count() - 1):
-        threading.Thread(target=serve, name=f"cslcheck-{process}", daemon=True).start()
-    return offers
+
+_crew = cache(_Crew)
+"""One crew for each process, since threads do not survive a fork."""
