@@ -1,31 +1,70 @@
 """Loops over a matrix of shared blocks. Each works on the bands `first` up to `last`.
 
-`links`, `entries` and `runs` are the tuples of arrays that `Blocks` prepares. The loops compute
-what their namesakes in `sparse_kernels` do.
+`links`, `entries` and `strips` are the tuples of arrays that `Blocks` prepares. The loops compute
+what their namesakes in `sparse_kernels` do. A lane with no entry adds an exact 0, so a row meets no
+more roundings than it has entries. `total` and its like are `room` for one band, full of zeros.
 """
 
 from __future__ import annotations
 
+import numpy as np
+
 from cslcheck.numerics.compiled import Array, Kernel, helper
-from cslcheck.numerics.pairs import add_product, dot, two_sum
+from cslcheck.numerics.lanes import (
+    WIDTH,
+    Lanes,
+    Place,
+    fetch,
+    get,
+    lane_sum,
+    load,
+    put,
+    splat,
+    store,
+    where_at_least,
+    where_nonzero,
+)
+from cslcheck.numerics.pairs import add_product, two_sum
+
+_AHEAD = 256
+"""How far ahead a vector is fetched. Bands are too short for the processor to guess this."""
 
 
 @helper
-def _gather(links: Array, runs: Array, begin: int, end: int, x: Array, total: Array) -> None:
+def _strip(strips: Array, number: Place) -> tuple[int, int, Lanes]:
+    """A strip's first row, its first column and its rates."""
+    places, at = strips[1], np.uint64(3 * number)
+    rates = get(strips[2], places[at + np.uint64(2)])
+    return places[at], places[at + np.uint64(1)], rates
+
+
+@helper
+def _gather(links: Array, strips: Array, begin: int, end: int, x: Array, total: Array) -> None:
     """Add to `total` the products of some of a band's links with x."""
     bands, _, link_column, link_block = links
-    run_starts, run_rows, run_columns, run_rates, lengths, starts, rows, columns, rates = runs
+    strip_starts, _, _, starts, rows, columns, rates = strips
     for link in range(begin, end):
-        block = link_block[link]
-        source = x[bands[link_column[link]] :]
-        for run in range(run_starts[block], run_starts[block + 1]):
-            rate = run_rates[run]
-            into = total[run_rows[run] :]
-            taken = source[run_columns[run] :]
-            for i in range(lengths[run]):
-                into[i] += rate * taken[i]
+        block, left = link_block[link], np.int64(bands[link_column[link]])
+        first, last = np.int64(strip_starts[block]), np.int64(strip_starts[block + 1])
+        inside = WIDTH <= left <= len(x) - len(total) - WIDTH
+        while inside and first < last:
+            row, column, pattern = _strip(strips, first)
+            fetch(x, left + column + _AHEAD)
+            put(
+                total,
+                row,
+                get(total, row) + pattern * where_nonzero(pattern, get(x, left + column)),
+            )
+            first += 1
+        for strip in range(first, last):
+            row, column, pattern = _strip(strips, strip)
+            put(
+                total,
+                row,
+                get(total, row) + pattern * where_nonzero(pattern, load(x, left + column)),
+            )
         for k in range(starts[block], starts[block + 1]):
-            total[rows[k]] += rates[k] * source[columns[k]]
+            total[rows[k]] += rates[k] * x[np.uint64(left) + columns[k]]
 
 
 @helper
@@ -38,18 +77,25 @@ def _link_at(links: Array, band: int, column: int) -> int:
 
 
 @helper
-def _clear(values: Array) -> None:
-    for i in range(len(values)):
-        values[i] = 0
+def _taken(total: Array, at: int) -> Lanes:
+    """Some sums, whose room is cleared for the next band."""
+    sums = get(total, at)
+    put(total, at, splat(0.0))
+    return sums
 
 
 @Kernel
-def product(first: int, last: int, links: Array, runs: Array, x: Array, y: Array) -> None:
+def product(
+    first: int, last: int, links: Array, strips: Array, x: Array, y: Array, total: Array
+) -> None:
     bands, link_starts = links[:2]
+    y = y[: bands[last]]  # What spills over the end of a band is overwritten by the next.
     for band in range(first, last):
-        total = y[bands[band] : bands[band + 1]]
-        _clear(total)
-        _gather(links, runs, int(link_starts[band]), int(link_starts[band + 1]), x, total)
+        top = np.int64(bands[band])
+        _gather(links, strips, int(link_starts[band]), int(link_starts[band + 1]), x, total)
+        for at in range(0, bands[band + 1] - top, WIDTH):
+            fetch(y, top + at + 2 * _AHEAD)
+            store(y, top + at, _taken(total, at))
 
 
 @Kernel
@@ -57,7 +103,9 @@ def step(
     first: int,
     last: int,
     links: Array,
-    runs: Array,
+    strips: Array,
+    twins: Array,
+    total: Array,
     stay: Array,
     scale: Array,
     floor: float,
@@ -66,19 +114,39 @@ def step(
     watched: Array,
     record: Array,
 ) -> None:
+    """`twins` holds `Blocks.twins` of `stay`, `scale` and each watched vector in turn."""
     bands, link_starts = links[:2]
-    _clear(record)
+    y, count = y[: bands[last]], len(bands) - 1
+    for column in range(len(record)):
+        record[column] = 0.0
     for band in range(first, last):
-        top = int(bands[band])
-        total, own = y[top : bands[band + 1]], x[top : bands[band + 1]]
-        stays, scales = stay[top:], scale[top:]
-        _clear(total)
-        _gather(links, runs, int(link_starts[band]), int(link_starts[band + 1]), x, total)
-        for i in range(len(total)):
-            value = stays[i] * own[i] + scales[i] * total[i]
-            total[i] = value if value >= floor else 0.0
+        top = np.int64(bands[band])
+        size = bands[band + 1] - top
+        _gather(links, strips, int(link_starts[band]), int(link_starts[band + 1]), x, total)
+        stays, scales = twins[band], twins[count + band]
+        for at in range(0, size, WIDTH):
+            fetch(y, top + at + 2 * _AHEAD)
+            value = load(stay, stays + at) * load(x, top + at)
+            value += load(scale, scales + at) * _taken(total, at)
+            store(y, top + at, where_at_least(value, floor, value))
         for column in range(len(record)):
-            record[column] += dot(own, watched[column * len(x) + top :])
+            begin = column * len(x) + twins[(column + 2) * count + band]
+            weights, sums = watched[begin : begin + size], splat(0.0)
+            for at in range(0, size, WIDTH):
+                sums += load(weights, at) * load(x[: top + size], top + at)
+            record[column] += lane_sum(sums)
+
+
+@Kernel
+def check_twins(bands: Array, values: Array, twins: Array) -> None:
+    """Make a band its own twin unless it has the same values as those that begin at its twin."""
+    for band in range(len(twins)):
+        own, other = values[bands[band] : bands[band + 1]], values[twins[band] :]
+        differences = 0
+        for i in range(len(own)):
+            differences += int(own[i] != other[i])
+        if differences:
+            twins[band] = bands[band]
 
 
 @Kernel
@@ -86,25 +154,27 @@ def sweep_up(
     first: int,
     last: int,
     links: Array,
-    runs: Array,
+    strips: Array,
     upper: Array,
     inverse: Array,
     v: Array,
     t: Array,
+    total: Array,
 ) -> None:
     bands, _, _, link_block = links
     starts, rows, columns, rates = upper
     for band in range(last - 1, first - 1, -1):
-        top = bands[band]
-        out, given, scale = t[top : bands[band + 1]], v[top:], inverse[top:]
+        top = np.int64(bands[band])
+        out, scale = t[top : bands[band + 1]], inverse[top:]
         own, after = _link_at(links, band, band), _link_at(links, band, band + 1)
-        _clear(out)
-        _gather(links, runs, after, _link_at(links, band, last), t, out)
-        for i in range(len(out)):
-            out[i] = given[i] + scale[i] * out[i]
+        _gather(links, strips, after, _link_at(links, band, last), t, total)
+        for at in range(0, len(out), WIDTH):
+            store(out, at, load(v, top + at) + load(scale, at) * _taken(total, at))
         if own < after:
             block = link_block[own]
-            for k in range(int(starts[block + 1]) - 1, int(starts[block]) - 1, -1):
+            k, begin = np.uint64(starts[block + 1]), starts[block]
+            while k > begin:
+                k -= np.uint64(1)
                 out[rows[k]] += scale[rows[k]] * rates[k] * out[columns[k]]
 
 
@@ -113,7 +183,7 @@ def sweep_down(
     first: int,
     last: int,
     links: Array,
-    runs: Array,
+    strips: Array,
     lower: Array,
     inverse: Array,
     v: Array,
@@ -121,22 +191,26 @@ def sweep_down(
     timed: float,
     even: float,
     s: Array,
+    total: Array,
+    outside: Array,
 ) -> None:
     bands, link_starts, _, link_block = links
     starts, rows, columns, rates = lower
     for band in range(first, last):
-        top = bands[band]
-        out, given, taken, scale = s[top : bands[band + 1]], v[top:], t[top:], inverse[top:]
+        top = np.int64(bands[band])
+        out, scale = s[top : bands[last]], inverse[top:]
         inside, own = _link_at(links, band, first), _link_at(links, band, band)
-        _clear(out)
-        _gather(links, runs, int(link_starts[band]), inside, t, out)
-        _gather(links, runs, _link_at(links, band, last), int(link_starts[band + 1]), t, out)
-        for i in range(len(out)):
-            out[i] = timed - out[i]
-        _gather(links, runs, inside, own, s, out)
-        for i in range(len(out)):
-            value = given[i] - taken[i] + even + scale[i] * out[i]
-            out[i] = value if scale[i] != 0.0 else 0.0
+        after, end = _link_at(links, band, last), int(link_starts[band + 1])
+        for part in range(3):  # One call, since each is compiled on its own.
+            begin = int(link_starts[band]) if part == 0 else after if part == 1 else inside
+            stop = inside if part == 0 else end if part == 1 else own
+            _gather(
+                links, strips, begin, stop, t if part < 2 else s, outside if part < 2 else total
+            )
+        for at in range(0, bands[band + 1] - top, WIDTH):
+            factor, sums = load(scale, at), timed - _taken(outside, at) + _taken(total, at)
+            value = load(v, top + at) - load(t, top + at) + even + factor * sums
+            store(out, at, where_nonzero(factor, value))
         if own < _link_at(links, band, band + 1):
             block = link_block[own]
             for k in range(starts[block], starts[block + 1]):
@@ -144,25 +218,35 @@ def sweep_down(
 
 
 @Kernel
-def row_sums(first: int, last: int, links: Array, runs: Array, high: Array, low: Array) -> None:
+def row_sums(
+    first: int,
+    last: int,
+    links: Array,
+    strips: Array,
+    high: Array,
+    low: Array,
+    total: Array,
+    lost: Array,
+) -> None:
     bands, link_starts, _, link_block = links
-    run_starts, run_rows, _, run_rates, lengths, starts, rows, _, rates = runs
+    strip_starts, _, _, starts, rows, _, rates = strips
+    high, low = high[: bands[last]], low[: bands[last]]
     for band in range(first, last):
-        total, lost = high[bands[band] : bands[band + 1]], low[bands[band] : bands[band + 1]]
-        _clear(total)
-        _clear(lost)
         for link in range(link_starts[band], link_starts[band + 1]):
             block = link_block[link]
-            for run in range(run_starts[block], run_starts[block + 1]):
-                totals, losses, rate = total[run_rows[run] :], lost[run_rows[run] :], run_rates[run]
-                for i in range(lengths[run]):
-                    totals[i], error = two_sum(totals[i], rate)
-                    losses[i] += error
+            for strip in range(strip_starts[block], strip_starts[block + 1]):
+                row, _, pattern = _strip(strips, strip)
+                sums, errors = two_sum(get(total, row), pattern)
+                put(total, row, sums)
+                put(lost, row, get(lost, row) + errors)
             for k in range(starts[block], starts[block + 1]):
                 total[rows[k]], error = two_sum(total[rows[k]], rates[k])
                 lost[rows[k]] += error
-        for i in range(len(total)):
-            total[i], lost[i] = two_sum(total[i], lost[i])
+        top = np.int64(bands[band])
+        for at in range(0, bands[band + 1] - top, WIDTH):
+            sums, errors = two_sum(_taken(total, at), _taken(lost, at))
+            store(high, top + at, sums)
+            store(low, top + at, errors)
 
 
 @Kernel
@@ -170,7 +254,7 @@ def residual(
     first: int,
     last: int,
     links: Array,
-    runs: Array,
+    strips: Array,
     exit_high: Array,
     exit_low: Array,
     b: Array,
@@ -178,37 +262,38 @@ def residual(
     low: Array,
     result: Array,
     size: Array,
+    total: Array,
     lost: Array,
+    sizes: Array,
 ) -> None:
-    """`lost` is room for one band."""
     bands, link_starts, link_column, link_block = links
-    run_starts, run_rows, run_columns, run_rates, lengths, starts, rows, columns, rates = runs
+    strip_starts, _, _, starts, rows, columns, rates = strips
+    result, size = result[: bands[last]], size[: bands[last]]
     for band in range(first, last):
-        top = bands[band]
-        total, sizes = result[top : bands[band + 1]], size[top:]
-        given, highs, lows = b[top:], high[top:], low[top:]
-        exits, rests = exit_high[top:], exit_low[top:]
-        for i in range(len(total)):
-            total[i], error = add_product(given[i], 0.0, -exits[i], highs[i], lows[i])
-            lost[i] = error - rests[i] * highs[i]
-        for i in range(len(total)):
-            sizes[i] = abs(given[i]) + exits[i] * abs(highs[i])
+        top = np.int64(bands[band])
+        for at in range(0, bands[band + 1] - top, WIDTH):
+            given, exits, xs = load(b, top + at), load(exit_high, top + at), load(high, top + at)
+            sums, losses = add_product(given, 0.0, 0.0 - exits, xs, load(low, top + at))
+            put(total, at, sums)
+            put(lost, at, losses - load(exit_low, top + at) * xs)
+            put(sizes, at, abs(given) + exits * abs(xs))
         for link in range(link_starts[band], link_starts[band + 1]):
             block, left = link_block[link], bands[link_column[link]]
-            highs, lows = high[left:], low[left:]
-            for run in range(run_starts[block], run_starts[block + 1]):
-                row, column, rate = run_rows[run], run_columns[run], run_rates[run]
-                sums, losses, terms = total[row:], lost[row:], sizes[row:]
-                xs, ys = highs[column:], lows[column:]
-                for i in range(lengths[run]):
-                    sums[i], losses[i] = add_product(sums[i], losses[i], rate, xs[i], ys[i])
-                    terms[i] += rate * abs(xs[i])
+            for strip in range(strip_starts[block], strip_starts[block + 1]):
+                at, column, pattern = _strip(strips, strip)
+                xs = where_nonzero(pattern, load(high, np.int64(left) + column))
+                ys = where_nonzero(pattern, load(low, np.int64(left) + column))
+                sums, losses = add_product(get(total, at), get(lost, at), pattern, xs, ys)
+                put(total, at, sums)
+                put(lost, at, losses)
+                put(sizes, at, get(sizes, at) + pattern * abs(xs))
             for k in range(starts[block], starts[block + 1]):
-                row, x, y = rows[k], highs[columns[k]], lows[columns[k]]
+                row, x, y = rows[k], high[left + columns[k]], low[left + columns[k]]
                 total[row], lost[row] = add_product(total[row], lost[row], rates[k], x, y)
                 sizes[row] += rates[k] * abs(x)
-        for i in range(len(total)):
-            total[i] += lost[i]
+        for at in range(0, bands[band + 1] - top, WIDTH):
+            store(result, top + at, get(total, at) + get(lost, at))
+            store(size, top + at, get(sizes, at))
 
 
 @Kernel

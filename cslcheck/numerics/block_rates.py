@@ -14,6 +14,7 @@ from cslcheck.numerics import block_kernels as kernels
 from cslcheck.numerics.blocks import Blocks
 from cslcheck.numerics.compiled import Kernel
 from cslcheck.numerics.enclosure import Mask, Vector
+from cslcheck.numerics.lanes import room
 from cslcheck.numerics.rates import Rates
 from cslcheck.numerics.threads import shares
 
@@ -66,35 +67,41 @@ class BlockRates(Rates):
     @cached_property
     def exit_pair(self) -> tuple[Vector, Vector]:
         high, low = np.empty(self.size), np.empty(self.size)
-        self._each(kernels.row_sums, self._blocks.runs, high, low)
+        self._each(kernels.row_sums, self._blocks.strips, high, low, rooms=2)
         return high, np.zeros(self.size) if self.frugal else low  # Untouched zeros take no memory.
 
     def multiply(self, x: Vector) -> Vector:
         y = np.empty(self.size)
-        self._each(kernels.product, self._blocks.runs, np.ascontiguousarray(x, np.float64), y)
+        self._each(
+            kernels.product, self._blocks.strips, np.ascontiguousarray(x, np.float64), y, rooms=1
+        )
         return y
 
     def residual(
         self, exits: tuple[Vector, Vector], b: Vector, high: Vector, low: Vector
     ) -> tuple[Vector, Vector]:
         blocks, result, size = self._blocks, np.empty(self.size), np.empty(self.size)
-        arguments = (blocks.links, blocks.runs, *exits, b, high, low, result, size)
-        calls = [(*cut, *arguments, np.empty(blocks.height)) for cut in self.cuts]
+        arguments = (blocks.links, blocks.strips, *exits, b, high, low, result, size)
+        calls = [(*cut, *arguments, *self._rooms(3)) for cut in self.cuts]
         kernels.residual.each(4 * self.work, calls)
         return result, size
 
     def sweep_up(self, inverse: Vector, v: Vector, t: Vector) -> None:
-        self._each(kernels.sweep_up, self._blocks.runs, self._blocks.triangles[1], inverse, v, t)
+        self._each(
+            kernels.sweep_up, self._blocks.strips, self._blocks.triangles[1], inverse, v, t, rooms=1
+        )
 
     def sweep_down(
         self, inverse: Vector, v: Vector, t: Vector, timed: float, even: float, s: Vector
     ) -> None:
-        arrays = (self._blocks.runs, self._blocks.triangles[0])
-        self._each(kernels.sweep_down, *arrays, inverse, v, t, timed, even, s)
+        arrays = (self._blocks.strips, self._blocks.triangles[0])
+        self._each(kernels.sweep_down, *arrays, inverse, v, t, timed, even, s, rooms=2)
 
-    @property
-    def _step_kernel(self) -> tuple[Kernel, tuple[Any, ...]]:
-        return kernels.step, (self._blocks.links, self._blocks.runs)
+    def _step_kernel(self, *vectors: Vector) -> tuple[Kernel, list[tuple[Any, ...]]]:
+        blocks = self._blocks
+        twins = np.concatenate([blocks.twins(vector) for vector in vectors])
+        shared = blocks.links, blocks.strips, twins
+        return kernels.step, [(*cut, *shared, *self._rooms(1)) for cut in self.cuts]
 
     def ancestors(self, targets: Mask, joins: Mask, passes: Mask) -> Mask:
         blocks, found = self._blocks, targets.astype(np.uint8)
@@ -114,5 +121,9 @@ class BlockRates(Rates):
     def descendants(self, sources: Mask, leave: Mask, enter: Mask) -> Mask:
         return self.transposed.ancestors(sources, enter, leave)
 
-    def _each(self, kernel: Kernel, *args: Any) -> None:
-        kernel.each(self.work, [(*cut, self._blocks.links, *args) for cut in self.cuts])
+    def _each(self, kernel: Kernel, *args: Any, rooms: int = 0) -> None:
+        links = self._blocks.links
+        kernel.each(self.work, [(*cut, links, *args, *self._rooms(rooms)) for cut in self.cuts])
+
+    def _rooms(self, count: int) -> list[Vector]:
+        return [room(self._blocks.height) for _ in range(count)]

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from cslcheck.numerics.block_kernels import check_twins
+from cslcheck.numerics.block_strips import cut_into_strips
 from cslcheck.numerics.enclosure import Indices, Vector
 from cslcheck.numerics.machine_code import Bundle
-
-_SHORTEST_RUN = 8
 
 
 def starts_of(owners: Indices, count: int) -> Indices:
@@ -84,7 +84,7 @@ class Blocks:
     @cached_property
     def entries(self) -> Bundle:
         """For kernels: each block's first entry, and each entry's row, column and rate."""
-        return self._listed(np.arange(len(self.entry_rate)))
+        return self._listed(slice(None))
 
     @cached_property
     def triangles(self) -> tuple[Bundle, Bundle]:
@@ -96,27 +96,28 @@ class Blocks:
         return self._listed(lower), self._listed(upper)
 
     @cached_property
-    def runs(self) -> Bundle:
-        """For kernels: stretches of one rate along a diagonal, which vectorise, and the rest.
+    def strips(self) -> Bundle:
+        """For kernels: the arrays of `cut_into_strips`, then as in `entries` for the rest."""
+        strips, rest = cut_into_strips(self._listed(slice(None)), self.height)
+        return Bundle((*strips, *self._listed(rest)))
 
-        The arrays are as in `entries` for the runs' first entries, then their lengths, then as in
-        `entries` for the rest.
+    def twins(self, values: Vector) -> Indices:
+        """For each band, where the same values begin as it has: in an earlier band, if possible.
+
+        Reading them there keeps a vector that repeats itself from crowding the cache.
         """
-        diagonals = self._codes(self.entry_column - self.entry_row + self.height)
-        order = np.argsort(diagonals, kind="stable")
-        goes_on = (np.diff(diagonals[order]) == 0) & (np.diff(self.entry_row[order]) == 1)
-        goes_on &= np.diff(self.entry_rate[order]) == 0
-        firsts = np.flatnonzero(np.append(True, ~goes_on)[: len(order)])
-        lengths = np.diff(np.append(firsts, len(order)))
-        long = lengths >= _SHORTEST_RUN
-        singles = order[np.repeat(~long, lengths)]
-        heads = self._listed(order[firsts[long]])
-        return Bundle((*heads, _small(lengths[long]), *self._listed(singles)))
+        bands = self.links[0]
+        sums = np.add.reduceat(values.view(np.uint64), bands[:-1])
+        codes = sums * np.uint64(2 * self.height + 1) + np.diff(bands)
+        _, first, which = np.unique(codes, return_index=True, return_inverse=True)
+        twins: Indices = bands[first[which]].astype(np.int64)
+        check_twins(len(values), bands, values, twins)
+        return twins
 
     def _codes(self, lines: Indices) -> Indices:
         return self.entry_block.astype(np.int64) * (2 * self.height) + lines
 
-    def _listed(self, chosen: Indices) -> Bundle:
+    def _listed(self, chosen: Indices | slice) -> Bundle:
         starts = starts_of(self.entry_block[chosen], self.count)
         rows, columns = _small(self.entry_row[chosen]), _small(self.entry_column[chosen])
         return Bundle((starts, rows, columns, self.entry_rate[chosen]))

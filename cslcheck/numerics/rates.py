@@ -159,14 +159,14 @@ class Rates:
         After each call, the rows of the array that comes with it add up to `watched` times x.
         """
         records = np.empty((len(self.cuts), len(watched)))
-        kernel, matrix = self._step_kernel
-        arguments = (*matrix, stay, scale, floor, x, y, watched.ravel())
-        calls = [(*cut, *arguments, out) for cut, out in zip(self.cuts, records, strict=True)]
+        kernel, parts = self._step_kernel(stay, scale, *watched)
+        arguments = (stay, scale, floor, x, y, watched.ravel())
+        calls = [(*part, *arguments, out) for part, out in zip(parts, records, strict=True)]
         return kernel.bound(_MANY_TIMES * self.work, calls), records
 
-    @property
-    def _step_kernel(self) -> tuple[Kernel, tuple[Any, ...]]:
-        return kernels.step, self._arrays
+    def _step_kernel(self, *vectors: Vector) -> tuple[Kernel, list[tuple[Any, ...]]]:
+        """The kernel for steps with these fixed vectors, and each thread's first arguments."""
+        return kernels.step, [(*cut, *self._arrays) for cut in self.cuts]
 
     def distances(self, sources: Mask, leave: Mask, enter: Mask) -> Indices:
         """The fewest steps from a source, along edges from `leave` to `enter`; -1 if none do."""
