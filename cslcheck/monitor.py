@@ -20,9 +20,13 @@ from cslcheck.errors import BudgetError
 _Result = TypeVar("_Result")
 
 _LOOK_EVERY_SECONDS = 0.05
+WITHOUT_STATES = (
+    "with no state space, --engine simulation estimates most properties, --engine fluid"
+    " approximates large populations, and --engine product-form solves some queueing networks"
+)
 _WAYS_OUT = (
     "raise --max-memory, try --engine mtbdd, or make the model smaller:"
-    " lower its constants, or write identical components as an array"
+    f" lower its constants, or write identical components as an array\n  {WITHOUT_STATES}"
 )
 
 

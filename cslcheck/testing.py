@@ -9,7 +9,6 @@ from cslcheck.api.arguments import checked_precision
 from cslcheck.api.model import Constants, Model
 from cslcheck.api.questions import FileName, Picks, posed
 from cslcheck.api.verdicts import with_verdicts
-from cslcheck.report.digits import DEFAULT_PRECISION
 from cslcheck.report.margins import complaint, explanation
 from cslcheck.report.results import Result
 from cslcheck.syntax.diagnostics import InputError
@@ -24,7 +23,7 @@ def assert_holds(
     constants: Constants | None = None,
     *,
     only: Picks | None = None,
-    precision: float = DEFAULT_PRECISION,
+    precision: float | None = None,
 ) -> None:
     """Raise `AssertionError`, with the value, its enclosure and the margin, unless proved true.
 
@@ -40,7 +39,7 @@ def assert_holds(
     elif properties is None:
         raise InputError("no property was given", None, "write assert_holds(model, properties)")
     else:
-        results = _checked(model, properties, constants, only, checked_precision(precision))
+        results = _checked(model, properties, constants, only, precision)
     for result in results:
         if result.error is not None or result.verdict is None:
             bool(result)  # This raises the error, or says that a query has no verdict.
@@ -55,8 +54,9 @@ def _checked(
     properties: FileName,
     constants: Constants | None,
     only: Picks | None,
-    precision: float,
+    precision: float | None,
 ) -> list[Result]:
     asked = posed(model, properties, constants, only)
+    precision = checked_precision(precision, asked.spaces.engine)
     indices = with_verdicts(asked.spaces, asked.file, asked.constants, asked.only)
     return list(Answers(asked.spaces, asked.file, asked.constants, precision, indices))

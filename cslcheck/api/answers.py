@@ -13,11 +13,12 @@ from cslcheck.api.expectations import compare
 from cslcheck.api.spaces import Spaces
 from cslcheck.checking.answer import Answer
 from cslcheck.checking.checker import Checker
+from cslcheck.checking.outermost import Outermost
 from cslcheck.csl.formulas import PropertyFile
 from cslcheck.csl.reader import merge, read_properties
+from cslcheck.engines import CERTIFIED, SIMULATION
 from cslcheck.errors import Error
 from cslcheck.report.digits import digits_for
-from cslcheck.report.documents import CERTIFIED
 from cslcheck.report.layout import counted
 from cslcheck.report.results import Comparison, Result
 from cslcheck.syntax.diagnostics import InputError, Source
@@ -76,13 +77,21 @@ class Answers:
         self._constants = {**spaces.constants, **constants}
         self._spaces = spaces
         self._bound = spaces.bind(file, self._constants, only)
-        self.chain = spaces.space(file.mentioned).chain
-        self._checker = Checker(self.chain, self._bound, precision, spaces.neighbours)
+        self._space = space = spaces.space(file.mentioned)
+        self.states: int | None
+        self.transitions: int | None = None
+        if spaces.has_chain:
+            self.states, self.transitions = space.chain.size, space.chain.transitions
+            self._checker = Checker(space.chain, self._bound, precision, spaces.neighbours)
+        else:
+            self.states = space.estimator(precision).states
 
     def move_to(self, constants: Mapping[str, Value]) -> None:
         """Give other values to the file's constants, and keep all that does not depend on them."""
         self._constants = {**self._constants, **constants}
-        self._checker.move_to(self._spaces.heed(self._bound.again(self._constants)))
+        self._bound = self._spaces.heed(self._bound.again(self._constants))
+        if self._spaces.has_chain:
+            self._checker.move_to(self._bound)
 
     def __iter__(self) -> Iterator[Result]:
         return map(self._result, self._indices)
@@ -101,24 +110,33 @@ class Answers:
         file = merge([self._file, read_properties(Source(constant, constant))])
         last = len(self._file.properties)
         bound = self._spaces.bind(file, self._constants, [last])
-        answer = Checker(self.chain, bound, self._precision).answer(last)
+        outermost = Outermost(bound.properties[last], self._space.network, self._spaces.engine)
+        answer = outermost.answer({}, self._precision, CERTIFIED)
         return answer.verdict is True if answer.value is None else answer.value
 
     def _result(self, index: int) -> Result:
         result = replace(
             _blank(self._file, index, self._constants),
-            states=self.chain.size,
-            transitions=self.chain.transitions,
-            solved_states=self.chain.size,
+            states=self.states,
+            transitions=self.transitions,
+            solved_states=self.states if self._spaces.has_chain else None,
             _digits=digits_for(self._precision),
         )
+        if self._spaces.engine == SIMULATION:
+            sampling = self._spaces.sampling
+            result = replace(result, seed=sampling.seed, confidence=sampling.confidence)
         started = time.perf_counter()
         try:
             with deep_stack():
-                result = self._filled(result, self._checker.answer(index))
+                result = self._filled(result, self._answer(index))
         except Error as error:
             result = replace(result, error=error.with_traceback(None))
         return replace(result, seconds=round(time.perf_counter() - started, 6))
+
+    def _answer(self, index: int) -> Answer:
+        if self._spaces.has_chain:
+            return self._checker.answer(index)
+        return self._space.estimator(self._precision).answer(self._bound.properties[index])
 
     def _filled(self, result: Result, answer: Answer) -> Result:
         return replace(
@@ -127,7 +145,7 @@ class Answers:
             value=answer.value,
             lower=answer.lower,
             upper=answer.upper,
-            guarantee=CERTIFIED,
+            guarantee=answer.guarantee,
             method=answer.method or None,
             precise=answer.precise,
             notes=(*answer.notes, *answer.printed),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import secrets
 from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from numbers import Integral, Real
@@ -10,6 +11,8 @@ from numbers import Integral, Real
 import numpy as np
 import pyparsing as pp
 
+from cslcheck.checking.estimator import Sampling
+from cslcheck.engines import ENGINES, SIMULATION, default_precision
 from cslcheck.network.resolve import resolve
 from cslcheck.network.terms import Term, literal
 from cslcheck.syntax import tree
@@ -20,7 +23,6 @@ from cslcheck.syntax.source import make_source
 from cslcheck.syntax.tree import Value
 
 _MOST_LISTED = 12
-_ENGINES = ["auto", "sparse", "mtbdd"]
 
 
 def checked_constants(
@@ -45,7 +47,9 @@ def choices_hint(name: str, known: list[str], plural: str) -> str:
     return did_you_mean(name, known, otherwise)
 
 
-def checked_precision(precision: object) -> float:
+def checked_precision(precision: object, engine: str) -> float:
+    if precision is None:
+        return default_precision(engine)
     if not isinstance(precision, Real) or not 0 < float(precision) < 1:
         cause = f"the precision must be a number between 0 and 1, not {precision!r}"
         raise InputError(cause, None, "it is a relative half-width, such as 1e-6")
@@ -53,10 +57,56 @@ def checked_precision(precision: object) -> float:
 
 
 def checked_engine(engine: object) -> str:
-    if not isinstance(engine, str) or engine not in _ENGINES:
-        hint = choices_hint(str(engine), _ENGINES, "engines")
+    if not isinstance(engine, str) or engine not in ENGINES:
+        hint = choices_hint(str(engine), list(ENGINES), "engines")
         raise InputError(f"there is no engine {engine!r}", None, hint)
     return engine
+
+
+def checked_sampling(
+    engine: str,
+    seed: object = None,
+    confidence: object = None,
+    max_steps: object = None,
+    path_length: object = None,
+) -> Sampling:
+    """The settings of a simulation, with a fresh seed if none is given."""
+    given = {"seed": seed, "confidence": confidence}
+    given |= {"max_steps": max_steps, "path_length": path_length}
+    if engine != SIMULATION:
+        for name in (name for name, value in given.items() if value is not None):
+            hint = 'add engine="simulation", or leave it out'
+            raise InputError(f"{name} is only for simulation", None, hint)
+        return Sampling()
+    confidence = Sampling.confidence if confidence is None else confidence
+    if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
+        cause = f"the confidence must be a number between 0 and 1, not {confidence!r:.40}"
+        raise InputError(cause, None, "write 99% as 0.99")
+    return Sampling(
+        secrets.randbits(32) if seed is None else checked_whole(seed, "the seed", 0),
+        float(confidence),
+        None if max_steps is None else checked_whole(max_steps, "the number of steps", 1),
+        None if path_length is None else checked_whole(path_length, "the path length", 1),
+    )
+
+
+def checked_whole(number: object, what: str, least: int) -> int:
+    if isinstance(number, float) and number.is_integer():
+        number = int(number)
+    if not isinstance(number, Integral) or not least <= int(number) < 2**64:
+        hint = f"give a whole number from {least} up, and under 2^64"
+        raise InputError(f"{what} cannot be {number!r:.40}", None, hint)
+    return int(number)
+
+
+def checked_workers(jobs: object, executor: object) -> int | None:
+    count = None if jobs is None else checked_whole(jobs, "jobs", 1)
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        hint = "give a concurrent.futures.Executor, or a distributed.Client"
+        raise InputError(f"{executor!r:.60} is not an executor", None, hint)
+    if executor is not None and (count or 1) > 1:
+        raise InputError("jobs cannot be combined with an executor", None, "leave out one of them")
+    return count
 
 
 def checked_times(times: Iterable[object]) -> list[float]:

@@ -18,14 +18,19 @@ from cslcheck.report.digits import digits_for
 from cslcheck.report.distribution import Distribution, Estimate
 from cslcheck.syntax.source import make_source
 
+Size = tuple[int | None, int | None]
+"""States and transitions, where they are known."""
+
 
 def distributions(
     spaces: Spaces, times: Sequence[float] | None, states: bool | str, precision: float
-) -> tuple[Chain, list[Distribution]]:
-    """The distribution at each time, or the long-run one for None, and the chain they are of.
+) -> tuple[Size, list[Distribution]]:
+    """The distribution at each time, or the long-run one for None, after the model's size.
 
     `states` says whether to give the states' own probabilities, or is a formula that picks some.
     """
+    if not spaces.has_chain and not isinstance(states, str):
+        return _without_states(spaces, times, precision)
     chain, chosen = _chosen_states(spaces, states, precision)
     wanted, digits = chosen.size > 0, digits_for(precision)
 
@@ -37,11 +42,27 @@ def distributions(
         populations = {name: _estimate(it, digits) for name, it in found.populations.items()}
         return Distribution(time, throughputs, populations, listed, found.precise)
 
-    names = _Names(chain, chosen)
+    names, size = _Names(chain, chosen), (chain.size, chain.transitions)
     if times is None:
-        return chain, [present(None, steady_measures(chain, precision, wanted))]
+        return size, [present(None, steady_measures(chain, precision, wanted))]
     series = transient_measures(chain, times, precision, wanted)
-    return chain, [present(time, found) for time, found in zip(times, series, strict=True)]
+    return size, [present(time, found) for time, found in zip(times, series, strict=True)]
+
+
+def _without_states(
+    spaces: Spaces, times: Sequence[float] | None, precision: float
+) -> tuple[Size, list[Distribution]]:
+    estimator, digits = spaces.space().estimator(precision), digits_for(precision)
+    moments: Sequence[float | None] = [None] if times is None else times
+    series = []
+    for time, found in zip(moments, estimator.averages(times), strict=True):
+        throughputs, populations = (
+            {name: Estimate(*figure, digits, found.guarantee) for name, figure in table.items()}
+            for table in (found.throughputs, found.populations)
+        )
+        remarks = found.guarantee, found.notes
+        series.append(Distribution(time, throughputs, populations, {}, found.precise, *remarks))
+    return (estimator.states, None), series
 
 
 def _chosen_states(spaces: Spaces, states: bool | str, precision: float) -> tuple[Chain, Indices]:

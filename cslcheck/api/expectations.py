@@ -81,7 +81,7 @@ def _judge(
         if result.verdict == wanted:
             return "pass"
         return "undecided" if result.verdict == "undecided" else "fail"
-    exact = result.lower == result.upper and (result.lower or 0) % 1 == 0
+    exact = result.lower is not None and result.lower == result.upper and result.lower % 1 == 0
     counted = exact and isinstance(wanted, int) and not expected.startswith("~")
     return _overlap(result, wanted, wanted, 0.0 if counted else TOLERANCE)
 
@@ -90,10 +90,11 @@ def _overlap(
     result: Result, low: float, high: float, tolerance: float
 ) -> Literal["pass", "fail", "undecided"]:
     """Whether the result is a number whose bounds come close enough to an interval."""
-    if result.verdict is not None or result.span or result.lower is None or result.upper is None:
+    least, most = (result.value if end is None else end for end in (result.lower, result.upper))
+    if result.verdict is not None or result.span or least is None or most is None:
         return "fail"
     below, above = (tolerance * abs(end) if math.isfinite(end) else 0.0 for end in (low, high))
-    if result.upper < low - below or result.lower > high + above:
+    if most < low - below or least > high + above:
         return "fail"
     return "pass" if result.precise else "undecided"
 

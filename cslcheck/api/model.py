@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Literal, SupportsFloat, overload
 
 from cslcheck.api.answers import Answers
@@ -11,8 +12,10 @@ from cslcheck.api.arguments import (
     checked_constants,
     checked_engine,
     checked_precision,
+    checked_sampling,
     checked_text,
     checked_times,
+    checked_workers,
 )
 from cslcheck.api.distributions import distributions
 from cslcheck.api.languages import is_explicit, read_model, read_model_file, read_model_source
@@ -20,9 +23,10 @@ from cslcheck.api.passage_text import read_passage, without_opening
 from cslcheck.api.passages import Passage, passage_time
 from cslcheck.api.properties import one_property, read_property_file
 from cslcheck.api.spaces import Spaces
+from cslcheck.checking.estimator import Sampling
 from cslcheck.csl.formulas import PropertyFile
+from cslcheck.engines import SIMULATION
 from cslcheck.network.model import Description
-from cslcheck.report.digits import DEFAULT_PRECISION
 from cslcheck.report.distribution import Distribution
 from cslcheck.report.results import Result, Results
 from cslcheck.syntax.diagnostics import InputError, Source
@@ -31,7 +35,7 @@ from cslcheck.syntax.source import make_source, read_source
 
 Constants = Mapping[str, bool | int | float]
 Grouping = Literal["left", "right"]
-Engine = Literal["auto", "sparse", "mtbdd"]
+Engine = Literal["auto", "sparse", "mtbdd", "simulation", "fluid", "product-form"]
 
 
 @deep_stack()
@@ -43,6 +47,12 @@ def load(
     reduce: bool = True,
     grouping: Grouping = "left",
     engine: Engine = "auto",
+    seed: int | None = None,
+    confidence: float | None = None,
+    max_steps: int | None = None,
+    path_length: int | None = None,
+    jobs: int | None = None,
+    executor: Any = None,
 ) -> Model:
     """Read a model from a file.
 
@@ -50,13 +60,19 @@ def load(
     components are counted together. `grouping` says how an unbracketed chain of cooperations is
     read. The language follows the file's ending, unless it is given. The `engine` "sparse" writes
     the rate matrix out, and "mtbdd" keeps it compressed; the bounds are certified with each.
+    "simulation", "fluid" and "product-form" need no state space, and each result has its
+    `guarantee`.
+
+    The other options are for simulation. `max_steps` is for each property, and `path_length` for
+    each path. The runs are shared among `jobs` threads, or through an `executor` or a Dask client.
     """
     name = os.fspath(_checked_path(path, "loads"))
+    sampling = _sampling(engine, seed, confidence, max_steps, path_length, jobs, executor)
     if is_explicit(name, language):
-        return _model(name, read_model_file(name, language, grouping), constants, reduce, engine)
-    return _of_text(
-        read_model_source(name, language), language, constants, reduce, grouping, engine
-    )
+        description = read_model_file(name, language, grouping)
+        return _model(name, description, constants, reduce, engine, sampling)
+    source = read_model_source(name, language)
+    return _of_text(source, language, constants, reduce, grouping, engine, sampling)
 
 
 @deep_stack()
@@ -68,10 +84,17 @@ def loads(
     reduce: bool = True,
     grouping: Grouping = "left",
     engine: Engine = "auto",
+    seed: int | None = None,
+    confidence: float | None = None,
+    max_steps: int | None = None,
+    path_length: int | None = None,
+    jobs: int | None = None,
+    executor: Any = None,
 ) -> Model:
     """Read a model from a string. The options are those of `load`."""
     source = make_source(checked_text(text, "the model"), "<model>")
-    return _of_text(source, language, constants, reduce, grouping, engine)
+    sampling = _sampling(engine, seed, confidence, max_steps, path_length, jobs, executor)
+    return _of_text(source, language, constants, reduce, grouping, engine, sampling)
 
 
 def from_generator(
@@ -90,14 +113,15 @@ def from_generator(
     from cslcheck.explicit.arrays import chain_of
 
     description = chain_of(matrix, labels, rewards, initial)
-    return _model(description.name, description, None, False)
+    return _model(description.name, description, None, False, "auto", Sampling())
 
 
 class Model:
     """A model with its constants fixed, made by `load`, `loads` or `from_generator`.
 
     Its states are explored at the first question, and kept for the later ones. Everywhere,
-    `precision` is the relative half-width that the bounds should reach.
+    `precision` is the relative half-width that the bounds should reach: by default 1e-6, or 1e-2
+    for simulation.
     """
 
     def __init__(self, spaces: Spaces) -> None:
@@ -117,7 +141,7 @@ class Model:
         property: str,
         constants: Constants | None = None,
         *,
-        precision: float = DEFAULT_PRECISION,
+        precision: float | None = None,
     ) -> Result:
         """Answer one property, or raise. Definitions may precede it, and `constants` set them."""
         source = make_source(checked_text(property, "the property"), "<property>")
@@ -133,7 +157,7 @@ class Model:
         path: str | os.PathLike[str],
         constants: Constants | None = None,
         *,
-        precision: float = DEFAULT_PRECISION,
+        precision: float | None = None,
     ) -> Results:
         """Answer the properties of a file, whose own constants `constants` set.
 
@@ -148,7 +172,7 @@ class Model:
         text: str,
         constants: Constants | None = None,
         *,
-        precision: float = DEFAULT_PRECISION,
+        precision: float | None = None,
     ) -> Passage:
         """The time of a probe, such as `Client :: request:start, reply:stop`, or `from A to B`.
 
@@ -156,27 +180,32 @@ class Model:
         whose constants `constants` set; their last probe or passage is the one that is meant.
         """
         file, name = read_passage(make_source(checked_text(text, "the passage"), "<passage>"))
-        given, precision = self._own_constants(file, constants), checked_precision(precision)
+        given, precision = self._own_constants(file, constants), self._precision(precision)
         return Passage(passage_time(self._spaces, file, name, given, precision), text, precision)
 
     @deep_stack()
     def steady_state(
-        self, *, states: bool | str = True, precision: float = DEFAULT_PRECISION
+        self, *, states: bool | str = True, precision: float | None = None
     ) -> Distribution:
         """The long-run distribution, with throughputs and populations.
 
-        `states` may be a state formula, to list only some states, or False, to list none.
+        `states` may be a state formula, to list only some states, or False, to list none. An
+        engine with no state space lists none.
         """
-        return distributions(self._spaces, None, states, checked_precision(precision))[1][0]
+        return distributions(self._spaces, None, states, self._precision(precision))[1][0]
 
     @overload
     def transient(
-        self, time: float, *, states: bool | str = ..., precision: float = ...
+        self, time: float, *, states: bool | str = ..., precision: float | None = ...
     ) -> Distribution: ...
 
     @overload
     def transient(
-        self, time: Iterable[SupportsFloat], *, states: bool | str = ..., precision: float = ...
+        self,
+        time: Iterable[SupportsFloat],
+        *,
+        states: bool | str = ...,
+        precision: float | None = ...,
     ) -> list[Distribution]: ...
 
     @deep_stack()
@@ -185,14 +214,14 @@ class Model:
         time: float | Iterable[SupportsFloat],
         *,
         states: bool | str = True,
-        precision: float = DEFAULT_PRECISION,
+        precision: float | None = None,
     ) -> Distribution | list[Distribution]:
         """As `steady_state`, at one time; or a list of distributions for several times."""
         several = isinstance(time, Iterable) and not isinstance(time, str)
         times = checked_times(time if isinstance(time, Iterable) and several else [time])
         if not times:
             return []
-        _, series = distributions(self._spaces, times, states, checked_precision(precision))
+        _, series = distributions(self._spaces, times, states, self._precision(precision))
         return series if several else series[0]
 
     @deep_stack()
@@ -213,9 +242,14 @@ class Model:
         given = "".join(f", {name}={value}" for name, value in self._spaces.constants.items())
         return f"<cslcheck.Model {self._spaces.name!r}{given}>"
 
-    def _answers(self, file: PropertyFile, given: Constants | None, precision: float) -> Answers:
+    def _precision(self, given: float | None) -> float:
+        return checked_precision(given, self._spaces.engine)
+
+    def _answers(
+        self, file: PropertyFile, given: Constants | None, precision: float | None
+    ) -> Answers:
         constants = self._own_constants(file, given)
-        return Answers(self._spaces, file, constants, checked_precision(precision))
+        return Answers(self._spaces, file, constants, self._precision(precision))
 
     def _own_constants(self, file: PropertyFile, given: Constants | None) -> Constants:
         for name in given if isinstance(given, Mapping) else ():
@@ -225,6 +259,22 @@ class Model:
         return checked_constants(given, file.constants, "the properties")
 
 
+def _sampling(
+    engine: object,
+    seed: object,
+    confidence: object,
+    max_steps: object,
+    path_length: object,
+    jobs: object,
+    executor: object,
+) -> Sampling:
+    sampling = checked_sampling(checked_engine(engine), seed, confidence, max_steps, path_length)
+    if engine != SIMULATION and (jobs is not None or executor is not None):
+        hint = 'add engine="simulation", or give them to sweep'
+        raise InputError("jobs and executor are only for simulation here", None, hint)
+    return replace(sampling, jobs=checked_workers(jobs, executor), executor=executor)
+
+
 def _of_text(
     source: Source,
     language: str | None,
@@ -232,8 +282,10 @@ def _of_text(
     reduce: bool,
     grouping: Grouping,
     engine: Engine,
+    sampling: Sampling,
 ) -> Model:
-    model = _model(source.name, read_model(source, language, grouping), given, reduce, engine)
+    description = read_model(source, language, grouping)
+    model = _model(source.name, description, given, reduce, engine, sampling)
     model._written = source.text, language, grouping
     return model
 
@@ -243,10 +295,11 @@ def _model(
     description: Description,
     given: Constants | None,
     reduce: bool,
-    engine: Engine = "auto",
+    engine: Engine,
+    sampling: Sampling,
 ) -> Model:
     constants = checked_constants(given, description.constants, "the model")
-    spaces = Spaces(name, description, constants, reduce, checked_engine(engine))
+    spaces = Spaces(name, description, constants, reduce, engine, sampling=sampling)
     spaces.space()  # Lowering finds the faults that depend on constants, so they show at once.
     return Model(spaces)
 

@@ -44,8 +44,7 @@ def posed(
     known = description.constants | file.constants
     given = checked_constants(constants, known, "the model or the properties")
     if own := {name: given.pop(name) for name in list(given) if name in description.constants}:
-        merged = {**spaces.constants, **own}
-        spaces = Spaces(spaces.name, description, merged, spaces.reduce, spaces.engine)
+        spaces = spaces.at({**spaces.constants, **own})
     return Question(spaces, file, given, None if only is None else _picked(file, only))
 
 

@@ -144,9 +144,7 @@ class Search:
         base = self._base
         if self._name not in base.description.constants:
             return base
-        constants = {**base.constants, self._name: value}
-        settings = base.reduce, base.engine, self._neighbours
-        return Spaces(base.name, base.description, constants, *settings)
+        return base.at({**base.constants, self._name: value}, self._neighbours)
 
     def _try(self, value: float) -> _Trial:
         spaces, given = self._at(value), {self._name: value}

@@ -8,7 +8,6 @@ from cslcheck.api.arguments import checked_precision
 from cslcheck.api.model import Constants, Model
 from cslcheck.api.questions import FileName, Picks, posed
 from cslcheck.api.search import Search
-from cslcheck.report.digits import DEFAULT_PRECISION
 from cslcheck.report.solution import Solution
 from cslcheck.syntax.diagnostics import InputError
 from cslcheck.syntax.nesting import deep_stack
@@ -25,7 +24,7 @@ def solve(
     constants: Constants | None = None,
     only: Picks | None = None,
     whole: bool | None = None,
-    precision: float = DEFAULT_PRECISION,
+    precision: float | None = None,
 ) -> Solution:
     """Bracket a value of the constant `name`, from `low` to `high`, at which the verdict flips.
 
@@ -43,5 +42,7 @@ def solve(
     base = question.spaces
     others = {key: value for key, value in base.constants.items() if key != name}
     spaces = replace(base, constants=others | question.constants, _advice={})
-    search = Search(spaces, question.file, question.only, name, checked_precision(precision))
+    search = Search(
+        spaces, question.file, question.only, name, checked_precision(precision, base.engine)
+    )
     return search.run(low, high, whole)

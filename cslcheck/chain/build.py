@@ -13,7 +13,7 @@ from cslcheck.chain.frontier import listed_chain
 from cslcheck.chain.given import given_chain
 from cslcheck.chain.listing import Listing, UnlistedStateError, fired_rates
 from cslcheck.errors import BudgetError
-from cslcheck.monitor import fits, phase, require
+from cslcheck.monitor import WITHOUT_STATES, fits, phase, require
 from cslcheck.network.model import Network
 from cslcheck.network.ordering import layout_for
 from cslcheck.numerics.block_rates import BlockRates
@@ -118,7 +118,7 @@ def _from_diagrams(space: Space, engine: str) -> tuple[Rates, Vector]:
     vectors = min(size, 10**200) * (_FRUGAL_BYTES_A_STATE if frugal else _BYTES_A_STATE)
     require(vectors, work)
     if size > _MOST_STATES:
-        raise BudgetError(f"{work} is beyond the limit of {_MOST_STATES:,}")
+        raise BudgetError(f"{work} is beyond the limit of {_MOST_STATES:,}\n  {WITHOUT_STATES}")
     try:
         diagram = space.rate_matrix(
             max(_SMALL_TABLES, size * (20 if engine == "mtbdd" else 1) // 4)

@@ -24,12 +24,12 @@ from cslcheck.syntax.diagnostics import InputError
 def listed_chain(network: Network, layout: Layout) -> Chain:
     """The same chain, with the same numbering, found by the frontier explorer."""
     with phase("exploring"):
-        listing = _explore(network, layout, _initial_keys(network, layout))
+        listing = _explore(network, layout, initial_keys(network, layout))
     with phase("building the matrix"):
         return Chain(network, listing, *fired_rates(network, listing), None)
 
 
-def _initial_keys(network: Network, layout: Layout) -> Keys:
+def initial_keys(network: Network, layout: Layout) -> Keys:
     if isinstance(network.initial, tuple):
         return layout.pack(dict(enumerate(network.initial)), 1)
     encoding = Encoding(layout)

@@ -5,6 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from cslcheck.engines import CERTIFIED
+from cslcheck.numerics.enclosure import Enclosure
+
 Verdict = bool | Literal["undecided"]
 
 
@@ -12,9 +15,9 @@ Verdict = bool | Literal["undecided"]
 class Answer:
     """A verdict for a Boolean property, a number for a query, and both for a single threshold.
 
-    The true number lies between `lower` and `upper`. `precise` is false only for a query whose
-    bounds miss the precision, and for an undecided verdict. `threshold` is the relation and the
-    bound that the number was compared with.
+    The true number lies between `lower` and `upper`, as surely as the `guarantee` says. `precise`
+    is false only for a query that misses the precision, and for an undecided verdict. `threshold`
+    is the relation and the bound that the number was compared with.
 
     A number that varies over several states has a `span`: its least and its greatest value.
     Then `lower` and `upper` hold all those values, and `value` is the middle of the span.
@@ -36,3 +39,11 @@ class Answer:
     printed: tuple[str, ...] = ()
     passage: tuple[str, float | None, float | None] | None = None
     solved_states: int | None = None
+    guarantee: str = CERTIFIED
+
+
+def verdict_of(truth: Enclosure) -> Verdict:
+    """Whether all the entries are true."""
+    if truth.lower.all():
+        return True
+    return "undecided" if truth.upper.all() else False

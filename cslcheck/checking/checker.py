@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cslcheck.chain.chain import Chain
-from cslcheck.checking.answer import Answer, Verdict
+from cslcheck.checking.answer import Answer, verdict_of
 from cslcheck.checking.deadlines import marked_point, shortfall, timing_of
 from cslcheck.checking.evaluation import Evaluator
 from cslcheck.checking.opening import begins_at_once, from_start
@@ -144,7 +144,7 @@ class Checker:
             self._settled(plan.measure, self._initial, entry.place)
         for effort in evaluator.efforts:
             truth = evaluator.evaluate(plan, self._initial, effort)
-            verdict = _verdict(evaluator.defined(truth, self._initial, entry.place))
+            verdict = verdict_of(evaluator.defined(truth, self._initial, entry.place))
             if verdict != "undecided":
                 break
         notes = []
@@ -155,7 +155,7 @@ class Checker:
                 notes.append("the verdict is proved, though its number misses the precision")
             bounds = Enclosure(np.asarray(answer.lower), np.asarray(answer.upper))
             visible = OPERATIONS[plan.relation](bounds, Enclosure.exact(plan.bound))
-            if truth.method == GRAPH and _verdict(visible) == "undecided" != verdict:
+            if truth.method == GRAPH and verdict_of(visible) == "undecided" != verdict:
                 notes.append("the verdict comes from the graph, which is exact")
         if verdict == "undecided":
             notes.append("a comparison falls within the narrowest bounds that could be proved")
@@ -240,7 +240,9 @@ class Checker:
         for index in shown[:_MOST_PRINTED]:
             state, value = int(states[index]), values[index]
             text = (
-                str(_verdict(value)).lower() if step.operand.kind == "bool" else self._digits(value)
+                str(verdict_of(value)).lower()
+                if step.operand.kind == "bool"
+                else self._digits(value)
             )
             doubt = "" if member.lower[state] else " (perhaps outside the set)"
             lines.append(f"{self._chain.describe(state)}: {text}{doubt}")
@@ -258,10 +260,3 @@ class Checker:
             if (text := f"{lower:#.{digits}g}") == f"{upper:#.{digits}g}":
                 return text.removesuffix(".")
         return f"[{lower!r}, {upper!r}]"
-
-
-def _verdict(truth: Enclosure) -> Verdict:
-    """Whether all the entries are true."""
-    if truth.lower.all():
-        return True
-    return "undecided" if truth.upper.all() else False

@@ -36,6 +36,14 @@ def count(text: str) -> int:
     return int(text)
 
 
+def whole(text: str) -> int:
+    """Digits, or a short form such as 1e9."""
+    found = re.fullmatch(r"([0-9]{1,20})(?:[eE]\+?([0-9]{1,2}))?", plain(text).strip())
+    if found is None:
+        raise _refusal(text, "a whole number from 0 up")
+    return int(int(found[1]) * 10 ** int(found[2] or 0))
+
+
 def size(text: str) -> int:
     """In bytes. The unit is needed, since tools disagree on what a bare number counts."""
     found = _SIZE.fullmatch(plain(text).strip().upper())

@@ -11,13 +11,16 @@ from cslcheck.api.answers import Answers, select, unanswered
 from cslcheck.api.arguments import checked_precision
 from cslcheck.api.distributions import distributions
 from cslcheck.api.spaces import Spaces
+from cslcheck.checking.estimator import Sampling
 from cslcheck.cli import exits
-from cslcheck.cli.inputs import read_inputs, read_questions
+from cslcheck.cli.cluster import cluster
+from cslcheck.cli.inputs import read_inputs, read_questions, sampling_of
 from cslcheck.cli.options import Options
 from cslcheck.cli.output import Destination
 from cslcheck.cli.progress import Console
 from cslcheck.cli.settling import exit_code
 from cslcheck.csl.formulas import PropertyFile
+from cslcheck.engines import APPROXIMATE
 from cslcheck.errors import BudgetError
 from cslcheck.monitor import Monitor, TimeIsUpError, phase, watching
 from cslcheck.report import documents
@@ -32,7 +35,15 @@ if TYPE_CHECKING:
 
 
 def run(options: Options, console: Console) -> tuple[str, int]:
-    checked_precision(options.precision)
+    checked_precision(options.precision, options.engine)
+    sampling = replace(sampling_of(options), jobs=options.jobs)
+    if options.scheduler is None:
+        return _run(options, console, sampling)
+    with cluster(options.scheduler, console) as client:
+        return _run(options, console, replace(sampling, executor=client))
+
+
+def _run(options: Options, console: Console, sampling: Sampling) -> tuple[str, int]:
     plot = None
     if options.plot is not None:
         from cslcheck.cli.plotting import Plot
@@ -40,7 +51,7 @@ def run(options: Options, console: Console) -> tuple[str, int]:
         plot = Plot(options.plot, options)
     try:
         with phase("reading"):
-            inputs = read_inputs(options)
+            inputs = read_inputs(options, sampling)
     except BudgetError as error:
         if options.command != "check":
             raise
@@ -102,7 +113,7 @@ class _Job:
                 answers = Answers(self._spaces, file, {}, options.precision, only)
             else:
                 answers = plot.answers(self._spaces, file, only)
-            subject = self._subject(answers.chain.size, answers.chain.transitions)
+            subject = self._subject(answers.states, answers.transitions)
         except BudgetError as error:
             return _stopped(self._subject(), file, options, self._console, error), exits.UNSETTLED
         results, tests, codes = [], [], []
@@ -119,16 +130,18 @@ class _Job:
         except KeyboardInterrupt:
             self._console.say("error: interrupted; the report has the finished properties")
             codes.append(exits.INTERRUPTED)
+        self.warn()
+        subject = replace(subject, warnings=tuple(self._warnings))
         return documents.CheckReport(subject, results, tests), exits.gravest(codes)
 
     def measure(self, plot: Plot | None) -> tuple[documents.Report, int]:
         options = self._options
         states = options.states or self._states_instead()
-        chain, series = distributions(self._spaces, options.times, states, options.precision)
+        size, series = distributions(self._spaces, options.times, states, options.precision)
         precise = all(found.precise for found in series)
-        if not precise:
+        if not precise and series[0].guarantee != APPROXIMATE:
             self.warn([f"warning: some bounds are wider than the precision {options.precision:g}"])
-        report = documents.DistributionReport(self._subject(chain.size, chain.transitions), series)
+        report = documents.DistributionReport(self._subject(*size), series)
         drawn = plot.write_transient(report.subject, series, self._console) if plot else exits.OK
         return report, exits.gravest([drawn, exits.OK if precise else exits.UNSETTLED])
 
@@ -166,17 +179,24 @@ class _Job:
         space = self._spaces.space()
         if space.network.actions or space.network.local_states:
             return False
+        cause = "the model has no actions or local states to measure"
+        if not self._spaces.has_chain:
+            raise InputError(cause, self._spaces.name, "ask a property instead, with -p")
         if space.chain.size > _FEW_STATES:
-            cause = "the model has no actions or local states to measure"
             self.warn([str(Notice(cause, self._spaces.name, "add --states to list its states"))])
         return space.chain.size <= _FEW_STATES
 
-    def _subject(self, *size: int) -> documents.Subject:
+    def _subject(
+        self, states: int | None = None, transitions: int | None = None
+    ) -> documents.Subject:
         with suppress(BudgetError):  # What is finished stands without the trace to a deadlock.
             self.warn(self._spaces.warnings())
         self.warn()
-        name, constants = self._spaces.name, self._spaces.constants
-        return documents.Subject(name, constants, tuple(self._warnings), *size)
+        spaces = self._spaces
+        known = tuple(self._warnings), states, transitions
+        return documents.Subject(
+            spaces.name, spaces.constants, *known, spaces.engine, spaces.sampling
+        )
 
     def _settle(self, result: Result, test: Comparison | None, file: PropertyFile) -> int:
         """Tell of a result's error, unless a test expects it, and give its exit code."""

@@ -7,10 +7,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cslcheck.api.arguments import checked_constants
+from cslcheck.api.arguments import checked_constants, checked_sampling
 from cslcheck.api.languages import read_model, read_model_file
 from cslcheck.api.properties import no_properties, read_property_file
 from cslcheck.api.spaces import Spaces
+from cslcheck.checking.estimator import Sampling
 from cslcheck.cli.constants import single_values
 from cslcheck.cli.options import Options
 from cslcheck.csl.formulas import PropertyFile
@@ -29,7 +30,12 @@ class Inputs:
     file: PropertyFile | None
 
 
-def read_inputs(options: Options) -> Inputs:
+def sampling_of(options: Options) -> Sampling:
+    given = options.seed, options.confidence, options.max_steps, options.path_length
+    return checked_sampling(options.engine, *given)
+
+
+def read_inputs(options: Options, sampling: Sampling) -> Inputs:
     properties = None if options.properties is None else property_source(options.properties)
     description = _description(options.model, properties, options.grouping)
     asks = options.command in ("check", "solve")
@@ -37,7 +43,9 @@ def read_inputs(options: Options) -> Inputs:
     known = {*description.constants, *(file.constants if file else ())}
     owner = "the model or the properties" if file else "the model"
     constants = checked_constants(single_values(options.constants), known, owner)
-    spaces = Spaces(options.model, description, constants, options.reduce, options.engine)
+    spaces = Spaces(
+        options.model, description, constants, options.reduce, options.engine, sampling=sampling
+    )
     return Inputs(spaces, file)
 
 

@@ -13,7 +13,7 @@ from typing import NoReturn
 from cslcheck import __version__
 from cslcheck.cli import amounts
 from cslcheck.cli.spellings import respell
-from cslcheck.report.digits import DEFAULT_PRECISION
+from cslcheck.engines import ENGINES, SIMULATION, WITH_A_CHAIN, default_precision
 from cslcheck.syntax.diagnostics import InputError, did_you_mean
 from cslcheck.syntax.source import plain
 
@@ -50,8 +50,6 @@ _ONLY_FOR = {
     "whole": ("solve",),
     "test": ("check",),
     "plot": ("check", "transient"),
-    "jobs": ("check",),
-    "scheduler": ("check",),
     "resume": ("check",),
     "states": ("steady", "transient"),
     "time": ("transient",),
@@ -83,9 +81,13 @@ class Options:
     whole: bool | None
     plot: str | None
     sweeps: bool
-    jobs: int
+    jobs: int | None
     scheduler: str | None
     resume: bool
+    seed: int | None
+    confidence: float | None
+    max_steps: int | None
+    path_length: int | None
 
 
 class _Parser(argparse.ArgumentParser):
@@ -110,6 +112,7 @@ def parse_options(arguments: Sequence[str]) -> Options:
             if commands in (("check",), ("check", "solve")):
                 hint = "it goes with checking, which needs properties: cslcheck MODEL PROPERTIES"
             raise _refusal(f"--{name} does not apply to {command}", hint)
+    engine = _engine(given, command)
     if command == "transient" and given.time is None:
         raise _refusal("transient needs a time", "add --time 2.5, or --time 0:0.5:10 for a range")
     if command == "export" and given.output is None:
@@ -131,10 +134,10 @@ def parse_options(arguments: Sequence[str]) -> Options:
         constants=given.const or (),
         times=times,
         states=False if given.states is None else given.states,
-        precision=given.precision,
+        precision=default_precision(engine) if given.precision is None else given.precision,
         reduce=not given.no_reduce,
         grouping=given.grouping,
-        engine=given.engine,
+        engine=engine,
         timeout=given.timeout,
         max_memory=given.max_memory,
         test=bool(given.test),
@@ -145,9 +148,13 @@ def parse_options(arguments: Sequence[str]) -> Options:
         whole=given.whole,
         plot=given.plot,
         sweeps=command == "check" and _sweeps(given),
-        jobs=given.jobs or 1,
+        jobs=given.jobs,
         scheduler=given.scheduler,
         resume=bool(given.resume),
+        seed=given.seed,
+        confidence=given.confidence,
+        max_steps=given.max_steps,
+        path_length=given.path_length,
     )
 
 
@@ -156,13 +163,33 @@ def is_range(value: str) -> bool:
     return ":" in value and "?" not in value
 
 
-def _sweeps(given: argparse.Namespace) -> bool:
-    ranged = any(is_range(item) for text in given.const or () for item in text.split("="))
-    for name in ("scheduler", "resume"):
-        if getattr(given, name) is not None and not ranged:
-            raise _refusal(f"--{name} needs a sweep", "give a constant a range, as in -c N=1:8")
+def _engine(given: argparse.Namespace, command: str) -> str:
+    """The engine, once the options that go with only some engines are known to suit it."""
+    engine: str = given.engine or "auto"
+    if engine not in WITH_A_CHAIN and command in ("info", "export"):
+        raise _refusal(f"--engine {engine} does not apply to {command}", "leave it out")
+    if engine not in WITH_A_CHAIN and given.states is not None:
+        cause = f"--states needs the state space, which the {engine} engine does not build"
+        raise _refusal(cause, "ask for a state's probability with -p, or leave out --engine")
+    if engine != SIMULATION:
+        for name in ("seed", "confidence", "max_steps", "path_length"):
+            if getattr(given, name) is not None:
+                flag = f"--{name.replace('_', '-')}"
+                raise _refusal(f"{flag} is only for simulation", "add --engine simulation")
+        for name in ("jobs", "scheduler"):
+            if getattr(given, name) is not None and command != "check":
+                hint = "it goes with checking, which needs properties, and with --engine simulation"
+                raise _refusal(f"--{name} does not apply to {command}", hint)
     if given.scheduler is not None and given.jobs is not None:
         raise _refusal("--jobs cannot be combined with --scheduler", "leave out one of them")
+    return engine
+
+
+def _sweeps(given: argparse.Namespace) -> bool:
+    ranged = any(is_range(item) for text in given.const or () for item in text.split("="))
+    for name in ("resume",) if given.engine == SIMULATION else ("scheduler", "resume"):
+        if getattr(given, name) is not None and not ranged:
+            raise _refusal(f"--{name} needs a sweep", "give a constant a range, as in -c N=1:8")
     return ranged
 
 
@@ -194,18 +221,27 @@ def _parser() -> tuple[_Parser, list[str]]:
             help="for transient: a time, a list 1,2,5 or a range LOW:STEP:HIGH"),
         add("--states", nargs="?", const=True, metavar="FORMULA",
             help="list the probability of each state, or of those where FORMULA holds"),
-        add("--precision", type=amounts.number, default=DEFAULT_PRECISION, metavar="E",
-            help="the relative half-width that bounds must reach (default: 1e-6)"),
-        add("--engine", choices=("auto", "sparse", "mtbdd"), default="auto",
-            help="write the matrix out (sparse), or save memory (mtbdd) (default: auto)"),
+        add("--precision", type=amounts.number, metavar="E",
+            help="the relative half-width to reach (default: 1e-6; for simulation, 1e-2)"),
+        add("--engine", choices=ENGINES, metavar="NAME",
+            help="certified: auto (the default), sparse, or mtbdd to save memory;"
+            " with no state space: simulation, fluid or product-form"),
+        add("--seed", type=amounts.whole, metavar="N",
+            help="for simulation: repeat a run (default: a fresh seed, which the report gives)"),
+        add("--confidence", type=amounts.number, metavar="0.99",
+            help="for simulation: how sure each interval and verdict is (default: 0.99)"),
+        add("--max-steps", type=amounts.whole, metavar="1e9",
+            help="for simulation: the transitions to spend on each property"),
+        add("--path-length", type=amounts.whole, metavar="1e6",
+            help="for simulation: cut a path off after this many transitions"),
         add("--timeout", type=amounts.seconds, metavar="SECONDS",
             help="stop after this long, and report what is finished"),
         add("--max-memory", type=amounts.size, metavar="8G",
             help="refuse work that needs more (default: 85%% of the machine or its cgroup)"),
         add("--jobs", type=amounts.count, metavar="N",
-            help="share a sweep among N processes on this machine"),
+            help="share a sweep or a simulation among N workers on this machine"),
         add("--scheduler", metavar="ADDRESS",
-            help="share a sweep among the workers of a running Dask scheduler"),
+            help="share them among the workers of a running Dask scheduler"),
         add("--resume", action="store_true", default=None,
             help="with -o, compute only the points that a stopped sweep left"),
         add("--no-reduce", action="store_true",

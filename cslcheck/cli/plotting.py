@@ -35,6 +35,10 @@ class Plot:
     def answers(
         self, spaces: Spaces, file: PropertyFile, only: Sequence[int] | None
     ) -> PlottedAnswers:
+        if not spaces.has_chain:
+            cause = f"the {spaces.engine} engine draws no passage, and nothing here is swept"
+            hint = "make a time bound or a rate a constant, and sweep it: --const T=0:0.1:5"
+            raise InputError(cause, "--plot", hint)
         self._passages = passages_to_plot(file, only)
         self._answers = PlottedAnswers(spaces, file, {}, self._precision, only)
         return self._answers

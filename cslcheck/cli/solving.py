@@ -28,7 +28,14 @@ def run_solve(
         console.say(warning)
     if found.error is not None:
         console.say(f"error: {found.error}")
-    report = SolveReport(Subject(spaces.name, spaces.constants, found.warnings), found)
+    subject = Subject(
+        spaces.name,
+        spaces.constants,
+        found.warnings,
+        engine=spaces.engine,
+        sampling=spaces.sampling,
+    )
+    report = SolveReport(subject, found)
     code = exits.FALSE if found.outcome == "fails" else exits.OK
     text = report.text() if options.format == "table" else render(report, options.format)
     return text, code if found.precise else exits.UNSETTLED

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cslcheck.api.arguments import checked_precision
 from cslcheck.cli import exits
+from cslcheck.cli.cluster import cluster
 from cslcheck.cli.constants import grid
-from cslcheck.cli.inputs import property_source
+from cslcheck.cli.inputs import property_source, sampling_of
 from cslcheck.cli.options import Options
 from cslcheck.cli.progress import Console
 from cslcheck.cli.settling import exit_code
+from cslcheck.engines import SIMULATION
 from cslcheck.errors import BudgetError, Error
 from cslcheck.monitor import phase
 from cslcheck.report import documents
 from cslcheck.report.files import is_stream
 from cslcheck.report.sweeps import SweepReport, SweepSubject, spelt
-from cslcheck.sweeps.journal import Journal
+from cslcheck.sweeps.journal import Journal, seed_in
 from cslcheck.sweeps.points import MAX_POINTS, checked_points
 from cslcheck.sweeps.records import Row
 from cslcheck.sweeps.sweep import Sweep
@@ -54,7 +56,13 @@ def run(options: Options, console: Console) -> Outcome:
     journal, codes = _work(sweep, options, console)
     rows = sweep.rows()
     subject = SweepSubject(
-        options.model, fixed, sweep.warnings(), points=len(sweep.points), finished=sweep.finished
+        options.model,
+        fixed,
+        sweep.warnings(),
+        engine=options.engine,
+        sampling=parsed.task.sampling,
+        points=len(sweep.points),
+        finished=sweep.finished,
     )
     for warning in subject.warnings[:_MOST_WARNINGS]:
         console.say(warning)
@@ -78,16 +86,19 @@ def run(options: Options, console: Console) -> Outcome:
 
 
 def _task(options: Options) -> Task:
+    if options.resume and options.engine == SIMULATION and options.seed is None:
+        options = replace(options, seed=seed_in(f"{options.output}.journal"))
     source = None if options.properties is None else property_source(options.properties)
     return Task(
         model=options.model,
         properties=named_texts(source, options.texts),
         only=tuple(options.only),
-        precision=checked_precision(options.precision),
+        precision=checked_precision(options.precision, options.engine),
         reduce=options.reduce,
         grouping=options.grouping,
         engine=options.engine,
         test=options.test,
+        sampling=sampling_of(options),
     ).with_text()
 
 
@@ -96,11 +107,7 @@ def _work(sweep: Sweep, options: Options, console: Console) -> tuple[Journal | N
     with ExitStack() as stack:
         journal = client = None
         if options.scheduler is not None:
-            from cslcheck.sweeps.executors import connected
-
-            client = stack.enter_context(connected(options.scheduler))
-            if not client.nthreads():
-                console.say("warning: the scheduler has no workers; waiting for one to join")
+            client = stack.enter_context(cluster(options.scheduler, console))
         if options.output not in (None, "-") and not is_stream(str(options.output)):
             journal = stack.enter_context(closing(Journal(f"{options.output}.journal", sweep)))
             _begin(journal, options.resume, len(sweep.points), console)
@@ -108,7 +115,7 @@ def _work(sweep: Sweep, options: Options, console: Console) -> tuple[Journal | N
             hint = "repeat the command that was stopped, with the same -o FILE"
             raise InputError("--resume needs the file of the report", "cslcheck", hint)
         try:
-            sweep.run(options.jobs, client, journal.keep if journal else lambda _: None)
+            sweep.run(options.jobs or 1, client, journal.keep if journal else lambda _: None)
         except BudgetError as error:
             sweep.give_up(error)
         except KeyboardInterrupt:

@@ -14,9 +14,9 @@ from cslcheck.api.languages import PROPERTY_ENDINGS, ending, read_model_file
 from cslcheck.api.spaces import Spaces
 from cslcheck.csl.formulas import PropertyFile
 from cslcheck.csl.reader import read_properties
+from cslcheck.engines import default_precision
 from cslcheck.errors import Error
 from cslcheck.plugin.models import model_for
-from cslcheck.report.digits import DEFAULT_PRECISION
 from cslcheck.report.margins import complaint, explanation
 from cslcheck.syntax.diagnostics import Source
 from cslcheck.syntax.nesting import deep_stack
@@ -89,7 +89,9 @@ class CslProperty(pytest.Item):
 
     def _failure(self) -> str | None:
         file = self._file
-        answers = Answers(file.spaces, file.properties, {}, DEFAULT_PRECISION, [self._index])
+        answers = Answers(
+            file.spaces, file.properties, {}, default_precision("auto"), [self._index]
+        )
         (result,) = answers
         test = answers.test(result) if has_expectation(self._entry.comments) else None
         if test is not None and test.outcome == "skipped":

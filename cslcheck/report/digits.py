@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
-DEFAULT_PRECISION = 1e-6
+from cslcheck.engines import CERTIFIED
+
 NO_DIGIT = "?"
 
 
@@ -36,10 +37,19 @@ def bounds(lower: float, upper: float, digits: int) -> str:
     return f"[{_end(lower, digits, ROUND_FLOOR)}, {_end(upper, digits, ROUND_CEILING)}]"
 
 
-def enclosed(lower: float, upper: float, digits: int) -> str:
-    """The sure digits with the bounds, for use in a sentence."""
-    value = sure_digits(lower, upper, digits)
-    return value if lower == upper else f"{value} in {bounds(lower, upper, digits)}"
+def printed(
+    value: float, lower: float | None, upper: float | None, digits: int, guarantee: str | None
+) -> tuple[str, str]:
+    """A number and its bounds. Digits that are not proved come after a `~`."""
+    if lower is not None and upper is not None and (guarantee == CERTIFIED or lower == upper):
+        return sure_digits(lower, upper, digits), bounds(lower, upper, digits)
+    guess = NO_DIGIT if math.isnan(value) else f"~{_end(value, digits, ROUND_HALF_EVEN)}"
+    return guess, "" if lower is None or upper is None else bounds(lower, upper, digits)
+
+
+def enclosed(value: str, between: str) -> str:
+    """What `printed` gives, for use in a sentence."""
+    return value if between in ("", "exact") else f"{value} in {between}"
 
 
 def exactly(value: float) -> str:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Self
 
-from cslcheck.report.digits import bounds, enclosed, exactly, sure_digits
+from cslcheck.engines import CERTIFIED
+from cslcheck.report.digits import enclosed, exactly, printed
 from cslcheck.report.layout import Row, columns
 from cslcheck.report.results import UnknownName
 
@@ -14,33 +16,50 @@ _STATES_IN_REPR = 20
 
 
 class Estimate(float):
-    """A float whose true value is proved to lie between `lower` and `upper`.
+    """A float whose true value lies between `lower` and `upper`, as surely as `guarantee` says.
 
-    Arithmetic on it gives plain floats, with no bounds.
+    An approximate one has NaN for both. Arithmetic on it gives plain floats, with no bounds.
     """
 
-    __slots__ = ("_digits", "lower", "upper")
+    __slots__ = ("_digits", "guarantee", "lower", "upper")
     lower: float
     upper: float
+    guarantee: str
     _digits: int
 
-    def __new__(cls, value: float, lower: float, upper: float, digits: int = 7) -> Self:
+    def __new__(
+        cls,
+        value: float,
+        lower: float | None,
+        upper: float | None,
+        digits: int = 7,
+        guarantee: str = CERTIFIED,
+    ) -> Self:
         self = super().__new__(cls, value)
-        self.lower, self.upper, self._digits = float(lower), float(upper), digits
+        self.lower, self.upper = (math.nan if end is None else float(end) for end in (lower, upper))
+        self._digits, self.guarantee = digits, guarantee
         return self
 
-    def __reduce__(self) -> tuple[type[Self], tuple[float, float, float, int]]:
-        return type(self), (self.value, self.lower, self.upper, self._digits)
+    def __reduce__(self) -> tuple[type[Self], tuple[float, float, float, int, str]]:
+        return type(self), (self.value, self.lower, self.upper, self._digits, self.guarantee)
 
     @property
     def value(self) -> float:
         return float(self)
 
     def __str__(self) -> str:
-        return sure_digits(self.lower, self.upper, self._digits)
+        return _printed(self)[0]
 
     def __repr__(self) -> str:
-        return enclosed(self.lower, self.upper, self._digits)
+        return enclosed(*_printed(self))
+
+
+def ends_of(number: Estimate) -> tuple[float | None, float | None]:
+    return (None, None) if math.isnan(number.lower) else (number.lower, number.upper)
+
+
+def _printed(number: Estimate) -> tuple[str, str]:
+    return printed(number.value, *ends_of(number), number._digits, number.guarantee)
 
 
 class Distribution(Mapping[str, Estimate]):
@@ -48,7 +67,7 @@ class Distribution(Mapping[str, Estimate]):
 
     `throughputs` holds how often each action happens per unit of time, and `populations` the mean
     number of components in each local state. `time` is None for the long run. `precise` says
-    whether all the bounds are as narrow as was asked.
+    whether all the bounds are as narrow as was asked, and `guarantee` what they are worth.
     """
 
     def __init__(
@@ -58,7 +77,10 @@ class Distribution(Mapping[str, Estimate]):
         populations: Mapping[str, Estimate],
         probabilities: Mapping[str, Estimate],
         precise: bool,
+        guarantee: str = CERTIFIED,
+        notes: tuple[str, ...] = (),
     ) -> None:
+        self.guarantee, self.notes = guarantee, notes
         self.time, self.precise = time, precise
         self.throughputs, self.populations = throughputs, populations
         self._probabilities = probabilities
@@ -98,6 +120,10 @@ def distributions_table(series: Sequence[Distribution], most_states: int | None 
     for found in series:
         time = "" if found.time is None else exactly(found.time)
         for measure, name, number in figures(found, most_states):
-            proved = bounds(number.lower, number.upper, number._digits)
-            rows.append(Row((time, measure, name, str(number), proved)))
-    return columns(("time", "measure", "of", "value", "bounds"), rows)
+            rows.append(Row((time, measure, name, *_printed(number))))
+    table = columns(("time", "measure", "of", "value", "bounds"), rows)
+    return "\n\n".join(filter(None, [table, "\n".join(notes_of(series))]))
+
+
+def notes_of(series: Sequence[Distribution]) -> list[str]:
+    return list(dict.fromkeys(note for found in series for note in found.notes))

@@ -8,18 +8,25 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
+from cslcheck.engines import FLUID, PRODUCT_FORM, SIMULATION
 from cslcheck.report.cells import csv_text, headed
 from cslcheck.report.columns import cells, headings
-from cslcheck.report.distribution import Distribution, distributions_table, figures
+from cslcheck.report.distribution import (
+    Distribution,
+    distributions_table,
+    ends_of,
+    figures,
+    notes_of,
+)
 from cslcheck.report.layout import counted
-from cslcheck.report.results import Comparison, Result, results_table
+from cslcheck.report.results import Comparison, Result, results_table, simulated
 from cslcheck.syntax.tree import Value
 
 if TYPE_CHECKING:
+    from cslcheck.checking.estimator import Sampling
     from cslcheck.report.junit import Case
 
 SCHEMA = 1
-CERTIFIED = "certified"
 
 
 @dataclass(frozen=True)
@@ -31,13 +38,26 @@ class Subject:
     warnings: Sequence[str]
     states: int | None = None
     transitions: int | None = None
+    engine: str = "auto"
+    sampling: Sampling | None = None
 
     def headline(self) -> str:
-        size = "the chain was not built"
-        if self.states is not None and self.transitions is not None:
-            size = f"{counted(self.states, 'state')}, {counted(self.transitions, 'transition')}"
+        sizes = zip((self.states, self.transitions), ("state", "transition"), strict=True)
+        return self._headed(", ".join(counted(n, noun) for n, noun in sizes if n is not None))
+
+    def _headed(self, size: str) -> str:
+        method = {FLUID: "fluid limit, approximate", PRODUCT_FORM: "product form"}.get(self.engine)
+        if self.engine == SIMULATION and self.sampling is not None:
+            method = f"simulation, {simulated(self.sampling.seed, self.sampling.confidence)}"
+        about = "; ".join(filter(None, (size, method))) or "the chain was not built"
         given = ", ".join(f"{name}={str(value).lower()}" for name, value in self.constants.items())
-        return f"{self.model} with {given}: {size}" if given else f"{self.model}: {size}"
+        return f"{self.model} with {given}: {about}" if given else f"{self.model}: {about}"
+
+    def drawn(self) -> dict[str, object]:
+        """What a report of a simulation adds."""
+        if self.engine != SIMULATION or self.sampling is None:
+            return {}
+        return {"seed": self.sampling.seed, "confidence": self.sampling.confidence}
 
     def size(self) -> dict[str, object]:
         return {"constants": self.constants, "states": self.states, "transitions": self.transitions}
@@ -64,13 +84,18 @@ def render(report: Report, form: str) -> str:
     if form == "table":
         return f"{subject.headline()}\n\n{report.table()}\n"
     if form == "csv":
-        return csv_text(report.rows())
+        first, *rows = report.rows()
+        drawn = subject.drawn()
+        return csv_text([[*first, *drawn], *([*row, *drawn.values()] for row in rows)])
     if form == "junit":
         from cslcheck.report.junit import junit_text
 
         return junit_text(subject.model, report.cases(), subject.warnings)
     head = {"schema": SCHEMA, "model": subject.model, "warnings": subject.warnings}
-    return json.dumps(_strict(head | report.fields()), indent=2, allow_nan=False) + "\n"
+    return (
+        json.dumps(_strict(head | subject.drawn() | report.fields()), indent=2, allow_nan=False)
+        + "\n"
+    )
 
 
 @dataclass(frozen=True)
@@ -124,18 +149,23 @@ class DistributionReport:
     def fields(self) -> dict[str, object]:
         rows = [
             {"time": found.time, "measure": measure, "name": name, "value": number.value}
-            | {"lower": number.lower, "upper": number.upper, "guarantee": CERTIFIED}
+            | dict(zip(("lower", "upper"), ends_of(number), strict=True))
+            | {"guarantee": number.guarantee}
             for found in self.series
             for measure, name, number in figures(found)
         ]
         precise = all(found.precise for found in self.series)
-        return self.subject.size() | {"precise": precise, "results": rows}
+        return self.subject.size() | {
+            "precise": precise,
+            "notes": notes_of(self.series),
+            "results": rows,
+        }
 
     def rows(self) -> list[list[object]]:
         given = self.subject.constants
         rows = [headed(given, ("time", "measure", "name", "value", "lower", "upper"))]
         rows.extend(
-            [*given.values(), found.time, measure, name, number.value, number.lower, number.upper]
+            [*given.values(), found.time, measure, name, number.value, *ends_of(number)]
             for found in self.series
             for measure, name, number in figures(found)
         )
@@ -194,11 +224,15 @@ _RESULT_FIELDS = (
 
 def _result_fields(result: Result) -> dict[str, object]:
     row = {name: getattr(result, name) for name in _RESULT_FIELDS}
+    if result.seed is not None:
+        row |= {"seed": result.seed, "confidence": result.confidence}
     return row | {"error": None if result.error is None else str(result.error)}
 
 
 def _strict(item: object) -> object:
-    """JSON has no infinity, so spell it as a string."""
+    """JSON has no infinity, so spell it as a string. A number that is not known is null."""
+    if isinstance(item, float) and math.isnan(item):
+        return None
     if isinstance(item, float) and math.isinf(item):
         return "Infinity" if item > 0 else "-Infinity"
     if isinstance(item, Mapping):

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from cslcheck.report.digits import NO_DIGIT, bounds, exactly, sure_digits
-from cslcheck.report.results import Comparison, Result, cause_of
+from cslcheck.report.results import Comparison, Result, cause_of, numbers_of, titled, worth
 from cslcheck.syntax.tree import Value
 
 _MARGIN_DIGITS = 3
@@ -43,14 +43,12 @@ def explanation(result: Result, test: Comparison | None = None) -> str:
     facts: dict[str, str | None] = {"constants": settings(result.constants)}
     if result.verdict is not None:
         facts["verdict"] = str(result.verdict).lower()
-    if result.lower is not None and result.upper is not None:
-        numbers = result.lower, result.upper, result._digits
-        facts["value"] = "a range" if result.span else sure_digits(*numbers)
-        facts["enclosure"] = bounds(*numbers)
+    value, between = numbers_of(result)
+    facts |= {"value": "a range" if result.span else value, "enclosure": between}
+    facts["guarantee"] = worth(result)
     facts["margin"] = _margin(result)
     facts["expected"] = test.expected if test else None
-    text = " ".join(result.property.split())
-    lines = [f'"{result.name}": {text}' if result.name else text]
+    lines = [titled(result)]
     lines += [f"  {name:<9}  {fact}" for name, fact in facts.items() if fact]
     lines += [f"  {note}" for note in result.notes]
     return "\n".join(lines if result.error is None else [*lines, str(result.error)])
@@ -62,10 +60,13 @@ def settings(constants: Mapping[str, Value]) -> str:
 
 def _margin(result: Result) -> str | None:
     """The distance from the threshold, in digits that hold. Only a single threshold has one."""
-    if result._threshold is None or result.lower is None or result.upper is None:
+    if result._threshold is None or result.value is None:
         return None
     bound = result._threshold[1]
     target = f"the threshold {exactly(bound)}"
+    if result.lower is None or result.upper is None:
+        gap = result.value - bound
+        return f"about {abs(gap):.{_MARGIN_DIGITS}g} {'above' if gap > 0 else 'below'} {target}"
     if result.lower == bound == result.upper:
         return f"exactly at {target}"
     if result.lower <= bound <= result.upper:

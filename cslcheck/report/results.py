@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, overload
 
+from cslcheck.engines import APPROXIMATE, STATISTICAL
 from cslcheck.errors import Error
-from cslcheck.report.digits import bounds, enclosed, sure_digits
+from cslcheck.report.digits import enclosed, printed
 from cslcheck.report.layout import Row, columns
 from cslcheck.syntax.diagnostics import InputError, did_you_mean
 from cslcheck.syntax.tree import Value
@@ -19,12 +20,15 @@ Verdict = bool | Literal["undecided"] | None
 class Result:
     """The answer to one property.
 
-    `verdict` is True, False, "undecided", or None for a query. The true number lies between
-    `lower` and `upper`. A Boolean property has numbers only if it is a single threshold.
+    `verdict` is True, False, "undecided", or None for a query. A Boolean property has numbers only
+    if it is a single threshold. If the `guarantee` is "certified", the true number lies between
+    `lower` and `upper`. If it is "statistical", they are an interval at that `confidence`, which
+    the `seed` reproduces. If it is "approximate", they are None.
+
     A number that varies over several states has a `span`, its least and greatest value, and the
     bounds hold all of it. `precise` is false for a query whose bounds miss the precision, and for
     an undecided verdict. If the property could not be answered, `error` holds the reason. The
-    sizes are None if a budget stopped the run before the chain was built.
+    sizes are None if no chain was built.
     """
 
     name: str | None
@@ -45,6 +49,8 @@ class Result:
     transitions: int | None = None
     solved_states: int | None = None
     seconds: float = 0.0
+    seed: int | None = None
+    confidence: float | None = None
     _digits: int = 7
     _threshold: tuple[str, float] | None = None
 
@@ -69,7 +75,7 @@ class Result:
         return self.value
 
     def __repr__(self) -> str:
-        return "\n  ".join([f"{_titled(self)}: {_outcome(self)}", *self.notes])
+        return "\n  ".join([f"{titled(self)}: {_outcome(self)}", *self.notes])
 
 
 class Results(Sequence[Result]):
@@ -125,10 +131,29 @@ def _outcome(result: Result) -> str:
     if result.error is not None:
         return f"error: {cause_of(result.error)}"
     words = [] if result.verdict is None else [str(result.verdict).lower()]
-    if result.lower is not None and result.upper is not None:
-        numbers = result.lower, result.upper, result._digits
-        words.append(f"a range in {bounds(*numbers)}" if result.span else enclosed(*numbers))
-    return ", ".join(words)
+    value, between = numbers_of(result)
+    words += [enclosed("a range" if result.span else value, between), worth(result)]
+    return ", ".join(filter(None, words))
+
+
+def numbers_of(result: Result) -> tuple[str, str]:
+    """The value and the bounds, as they are printed. Either may be empty."""
+    if result.value is None:
+        return "", ""
+    numbers = result.value, result.lower, result.upper
+    value, between = printed(*numbers, result._digits, result.guarantee)
+    return "range" if result.span else value, between
+
+
+def worth(result: Result) -> str:
+    """What an answer that is not certified is worth."""
+    if result.guarantee == STATISTICAL and result.confidence is not None:
+        return simulated(result.seed, result.confidence)
+    return APPROXIMATE if result.guarantee == APPROXIMATE else ""
+
+
+def simulated(seed: int | None, confidence: float) -> str:
+    return f"{STATISTICAL}, at {100 * confidence:.12g}% confidence, with seed {seed}"
 
 
 def cause_of(error: Error) -> str:
@@ -143,20 +168,17 @@ def results_table(results: Sequence[Result], tests: Sequence[Comparison] = ()) -
 
 def result_row(result: Result, test: Comparison | None) -> Row:
     verdict = "" if result.verdict is None else str(result.verdict).lower()
-    value = proved = ""
+    value, proved = numbers_of(result)
     remarks = list(result.notes)
     if result.error is not None:
         verdict = "error"
         remarks.append(cause_of(result.error))
-    if result.lower is not None and result.upper is not None:
-        value = "range" if result.span else sure_digits(result.lower, result.upper, result._digits)
-        proved = bounds(result.lower, result.upper, result._digits)
     if test is not None and test.remark:
         remarks.append(test.remark)
     tested = test.outcome if test else ""
-    return Row((str(result.position), tested, verdict, value, proved, _titled(result)), remarks)
+    return Row((str(result.position), tested, verdict, value, proved, titled(result)), remarks)
 
 
-def _titled(result: Result) -> str:
+def titled(result: Result) -> str:
     text = " ".join(result.property.split())
     return f'"{result.name}": {text}' if result.name else text

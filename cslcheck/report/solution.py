@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from cslcheck.errors import Error
-from cslcheck.report.digits import bounds, exactly, sure_digits
+from cslcheck.report.digits import exactly
 from cslcheck.report.layout import Row, columns
-from cslcheck.report.results import Results, cause_of
+from cslcheck.report.results import Results, cause_of, numbers_of, titled
 from cslcheck.syntax.diagnostics import InputError
 from cslcheck.syntax.tree import Value
 
@@ -20,11 +20,11 @@ Outcome = Literal["flips", "holds", "fails", "undecided"]
 class Solution:
     """What `solve` found out about the constant `name`.
 
-    If the `outcome` is "flips", the verdict is proved true at one of `lower` and `upper`, which is
+    If the `outcome` is "flips", the verdict is true at one of `lower` and `upper`, which is
     `value`, and false at the other. Otherwise these are None: the verdict "holds" or "fails" at
     both ends of the range, or is "undecided" at one. `results` has the evidence, at the ends of the
-    bracket or else of the range. `precise` is false if the search fell short, and `error` is the
-    budget that stopped it, if one did.
+    bracket or else of the range, and their `guarantee` is the solution's. `precise` is false if the
+    search fell short, and `error` is the budget that stopped it, if one did.
     """
 
     name: str
@@ -74,15 +74,9 @@ def finding(found: Solution) -> str:
 def evidence_table(found: Solution) -> str:
     rows = []
     for result in found.results:
-        verdict, value, proved = str(result.verdict).lower(), "", ""
-        remarks = []
+        verdict, remarks = str(result.verdict).lower(), []
         if result.error is not None:
             verdict, remarks = "error", [cause_of(result.error)]
-        if result.lower is not None and result.upper is not None:
-            numbers = result.lower, result.upper, result._digits
-            value, proved = "range" if result.span else sure_digits(*numbers), bounds(*numbers)
-        text = " ".join(result.property.split())
-        titled = f'"{result.name}": {text}' if result.name else text
         at = exactly(result.constants[found.name])
-        rows.append(Row((at, verdict, value, proved, titled), remarks))
+        rows.append(Row((at, verdict, *numbers_of(result), titled(result)), remarks))
     return columns((found.name, "verdict", "value", "bounds", "property"), rows)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from cslcheck.engines import CERTIFIED
 from cslcheck.report.cells import headed
-from cslcheck.report.documents import CERTIFIED, CheckReport, Subject
+from cslcheck.report.documents import CheckReport, Subject
 from cslcheck.report.junit import Case, Outcome
 from cslcheck.report.margins import settings
+from cslcheck.report.results import worth
 from cslcheck.report.solution import Solution, evidence_table, finding
 
 
@@ -22,14 +24,16 @@ class SolveReport:
         return f"{self.subject.model}{given}: {self.table()}\n"
 
     def table(self) -> str:
-        notes = "".join(f"\n{note}" for note in self.found.notes)
+        caveats = dict.fromkeys(filter(None, map(worth, self.found.results)))
+        remarks = *self.found.notes, *(f"each verdict is {caveat}" for caveat in caveats)
+        notes = "".join(f"\n{note}" for note in remarks)
         return f"{finding(self.found)}\n\n{evidence_table(self.found)}\n{notes}".rstrip()
 
     def fields(self) -> dict[str, object]:
         found = self.found
         return {
             **{name: getattr(found, name) for name in _FIELDS},
-            "guarantee": None if found.outcome == "undecided" else CERTIFIED,
+            "guarantee": None if found.outcome == "undecided" else _guarantee(found),
             "message": finding(found),
             "error": None if found.error is None else str(found.error),
             **CheckReport(self.subject, found.results).fields(),
@@ -51,6 +55,11 @@ class SolveReport:
         return [
             Case(name, outcome if found.precise else "error", message, self.table(), found.seconds)
         ]
+
+
+def _guarantee(found: Solution) -> str:
+    weaker = (result.guarantee for result in found.results if result.guarantee != CERTIFIED)
+    return next(filter(None, weaker), CERTIFIED)
 
 
 _FIELDS = (

@@ -8,10 +8,9 @@ from html import escape
 from itertools import zip_longest
 
 from cslcheck.report.columns import headings, name_of
-from cslcheck.report.digits import bounds, sure_digits
 from cslcheck.report.documents import CheckReport, Subject
 from cslcheck.report.layout import Row, columns, counted
-from cslcheck.report.results import Comparison, Result, cause_of, result_row
+from cslcheck.report.results import Comparison, Result, cause_of, numbers_of, result_row
 from cslcheck.syntax.tree import Value
 
 
@@ -54,15 +53,11 @@ def html_table(results: Sequence[Result], most: int) -> str:
 
 
 def _shown(result: Result) -> list[str]:
-    numbers = ["", "", ""]
-    if result.lower is not None and result.upper is not None:
-        proved = result.lower, result.upper, result._digits
-        numbers = [sure_digits(*proved)] * 3
-        if result.lower != result.upper:
-            numbers[1:] = bounds(*proved).strip("[]").split(", ")
+    value, between = numbers_of(result)
+    ends = [value] * 2 if between == "exact" else between.strip("[]").partition(", ")[::2]
     verdict = "" if result.verdict is None else str(result.verdict).lower()
     error = "" if result.error is None else cause_of(result.error)
-    return [*map(spelt, result.constants.values()), name_of(result), *numbers, verdict, error]
+    return [*map(spelt, result.constants.values()), name_of(result), value, *ends, verdict, error]
 
 
 @dataclass(frozen=True)
@@ -75,8 +70,7 @@ class SweepSubject(Subject):
     def headline(self) -> str:
         points = counted(self.points, "point")
         size = points if self.finished == self.points else f"{self.finished:,} of {points}"
-        given = ", ".join(f"{name}={spelt(value)}" for name, value in self.constants.items())
-        return f"{self.model} with {given}: {size}" if given else f"{self.model}: {size}"
+        return self._headed(size)
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,18 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
-from cslcheck.api.arguments import checked_engine, checked_precision, checked_text
+from cslcheck.api.arguments import (
+    checked_engine,
+    checked_precision,
+    checked_sampling,
+    checked_text,
+    checked_workers,
+)
 from cslcheck.api.model import Constants, Engine, Grouping, Model
 from cslcheck.api.passage_text import without_opening
 from cslcheck.api.questions import Picks, source_of
-from cslcheck.report.digits import DEFAULT_PRECISION
 from cslcheck.sweeps.points import checked_points
 from cslcheck.sweeps.sweep import Sweep
 from cslcheck.sweeps.table import Table
@@ -30,11 +34,15 @@ def sweep(
     jobs: int = 1,
     executor: Any = None,
     progress: Callable[[int, int], object] | None = None,
-    precision: float = DEFAULT_PRECISION,
+    precision: float | None = None,
     language: str | None = None,
     reduce: bool = True,
     grouping: Grouping = "left",
     engine: Engine = "auto",
+    seed: int | None = None,
+    confidence: float | None = None,
+    max_steps: int | None = None,
+    path_length: int | None = None,
 ) -> Table:
     """Answer the properties at each point. One that fails has an `error` in its own rows.
 
@@ -48,15 +56,24 @@ def sweep(
     """
     if not isinstance(model, Model | str | os.PathLike) or "\n" in str(model):
         raise InputError("expected a model, or the path of one", None, "for a text, use loads")
-    _check_workers(jobs, executor)
+    jobs = checked_workers(jobs, executor) or 1
+    options = seed, confidence, max_steps, path_length
+    if isinstance(model, Model):
+        _refuse_options((language, reduce, grouping, engine), options)
+        reduce, chosen = model._spaces.reduce, model._spaces.engine
+        sampling = replace(model._spaces.sampling, jobs=None, executor=None)
+    else:
+        chosen = checked_engine(engine)
+        sampling = checked_sampling(chosen, *options)
     task = Task(
         model=model._spaces.name if isinstance(model, Model) else os.fspath(model),
         properties=_texts(properties),
         only=tuple(map(str, _picks(only))),
-        precision=checked_precision(precision),
+        precision=checked_precision(precision, chosen),
         reduce=reduce,
         grouping=grouping,
-        engine=checked_engine(engine),
+        engine=chosen,
+        sampling=sampling,
         language=language,
     )
     with deep_stack():
@@ -68,7 +85,7 @@ def sweep(
         if progress is not None:
             progress(work.finished, len(work.points))
 
-    work.run(int(jobs), executor, tell)
+    work.run(jobs, executor, tell)
     results = [row.result for row in work.rows()]
     return Table(task.model, results, tuple(map(without_opening, work.warnings())))
 
@@ -82,23 +99,16 @@ def _picks(only: Picks | None) -> Iterable[object]:
     return picks
 
 
-def _loaded(model: Model, task: Task) -> Parsed:
-    if (task.language, task.reduce, task.grouping, task.engine) != (None, True, "left", "auto"):
-        hint = "give language, reduce, grouping and engine to load or loads instead"
+def _refuse_options(reading: tuple[object, ...], sampling: tuple[object, ...]) -> None:
+    if reading != (None, True, "left", "auto") or any(given is not None for given in sampling):
+        hint = "give language, reduce, grouping, engine and its settings to load or loads instead"
         raise InputError("a loaded model keeps its own options", None, hint)
-    spaces, (text, language, grouping) = model._spaces, model._written
+
+
+def _loaded(model: Model, task: Task) -> Parsed:
+    text, language, grouping = model._written
     task = replace(task, text=text, language=language, grouping=grouping)
-    return Parsed(replace(task, reduce=spaces.reduce, engine=spaces.engine), spaces.description)
-
-
-def _check_workers(jobs: object, executor: object) -> None:
-    if not isinstance(jobs, Integral) or int(jobs) < 1:
-        raise InputError(f"jobs cannot be {jobs!r:.40}", None, "give a whole number from 1 up")
-    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
-        hint = "give a concurrent.futures.Executor, or a distributed.Client"
-        raise InputError(f"{executor!r:.60} is not an executor", None, hint)
-    if executor is not None and int(jobs) > 1:
-        raise InputError("jobs cannot be combined with an executor", None, "leave out one of them")
+    return Parsed(task, model._spaces.description)
 
 
 def _texts(properties: object) -> tuple[tuple[str, str], ...]:

@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from cslcheck import __version__
+from cslcheck.engines import SIMULATION
 from cslcheck.sweeps.records import Record, is_final, rows_of
 from cslcheck.sweeps.sweep import Sweep
 from cslcheck.syntax.diagnostics import InputError
@@ -121,6 +122,14 @@ class Journal:
             raise InputError(cause, self.name, "check the free space and the permissions") from None
 
 
+def seed_in(name: str) -> int | None:
+    """The seed of the simulation that a journal holds, if there is one."""
+    with suppress(OSError), open(name, "rb") as lines:
+        seed = (_parsed(lines.readline()) or {}).get("--seed")
+        return seed if isinstance(seed, int) else None
+    return None
+
+
 def _parsed(line: bytes) -> Record | None:
     with suppress(ValueError, RecursionError):
         item = json.loads(line)
@@ -132,6 +141,7 @@ def _parsed(line: bytes) -> Record | None:
 def _identity(sweep: Sweep) -> Record:
     """All that the rows depend on, under the names that a refusal gives. Budgets may change."""
     task = sweep.parsed.task
+    names = ("seed", "confidence", "max_steps", "path_length") if task.engine == SIMULATION else ()
     return {
         "the version of cslcheck": __version__,
         "the model": _digest(_chain_files(task.model) if task.text is None else task.text),
@@ -143,6 +153,7 @@ def _identity(sweep: Sweep) -> Record:
         "--grouping": task.grouping,
         "--engine": task.engine,
         "--test": task.test,
+        **{f"--{name.replace('_', '-')}": getattr(task.sampling, name) for name in names},
     }
 
 

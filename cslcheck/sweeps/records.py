@@ -14,6 +14,7 @@ from cslcheck.syntax.diagnostics import InputError
 Record = dict[str, Any]
 
 _FIELDS = tuple(field.name for field in fields(Result))
+_OPTIONAL = ("seed", "confidence")
 _KINDS: dict[str, type[Error]] = {"time": TimeIsUpError, "budget": BudgetError, "other": Error}
 
 
@@ -60,7 +61,9 @@ def _plain(row: Row) -> Record:
 
 
 def _row(plain: Record) -> Row:
-    given = {name: _frozen(plain[name]) for name in _FIELDS}
+    given = {
+        name: _frozen(plain[name]) for name in _FIELDS if name in plain or name not in _OPTIONAL
+    }
     given["error"] = plain["error"] and _error(plain["error"])
     return Row(Result(**given), plain["test"] and Comparison(*plain["test"]))
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from cslcheck.api.answers import select
 from cslcheck.api.languages import is_explicit, read_model, read_model_file, read_model_source
 from cslcheck.api.properties import no_properties, read_property_file
+from cslcheck.checking.estimator import Sampling
 from cslcheck.csl.formulas import PropertyFile
 from cslcheck.csl.reader import merge
 from cslcheck.network.model import Description
@@ -32,6 +33,7 @@ class Task:
     engine: str
     language: str | None = None
     test: bool = False
+    sampling: Sampling = field(default_factory=Sampling)
 
     def with_text(self) -> Task:
         if is_explicit(self.model, self.language):

@@ -61,12 +61,18 @@ class Walker:
             self._leave()
             self._neighbours.place = tuple(map(float, own.values()))
             self._spaces = Spaces(
-                task.model, parsed.description, own, task.reduce, task.engine, self._neighbours
+                task.model,
+                parsed.description,
+                own,
+                task.reduce,
+                task.engine,
+                self._neighbours,
+                task.sampling,
             )
         if self._answers is None:
             self._litter += _LITTER_OF_ANY_CHAIN
             self._answers = Answers(self._spaces, parsed.file, point, task.precision, parsed.only)
-            self._litter += self._answers.chain.transitions
+            self._litter += self._answers.transitions or 0
         else:
             self._answers.move_to(point)
         results = list(self._answers)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import time
 
 from cslcheck.errors import BudgetError
-from cslcheck.monitor import pulse
+from cslcheck.monitor import WITHOUT_STATES, pulse
 from cslcheck.symbolic.encoding import UnsuitedError
 from cslcheck.symbolic.manager import Bdd, Manager
 from cslcheck.symbolic.relations import Relation
@@ -90,4 +90,4 @@ class _Review:
             cause = (
                 f"the model has over {count:,} states, and their diagram over {_MOST_NODES:,} nodes"
             )
-            raise BudgetError(f"{cause}\n  make the model smaller")
+            raise BudgetError(f"{cause}\n  make the model smaller\n  {WITHOUT_STATES}")

@@ -84,7 +84,7 @@ def test_swapped_files_are_known_by_their_content(command, folder):
 
 
 def test_a_fault_of_the_program_is_not_mistaken_for_a_verdict(command, monkeypatch):
-    monkeypatch.setattr(commands, "read_inputs", lambda options: 1 / 0)
+    monkeypatch.setattr(commands, "read_inputs", lambda *_: 1 / 0)
     run = command("info", "m.pepa")
     assert run.code == 70
     assert "ZeroDivisionError" in run.err and "Traceback" not in run.err

@@ -1,0 +1,16 @@
+"""The engines that need no chain, by name. Each is imported only if it is chosen."""
+
+from __future__ import annotations
+
+from cslcheck.checking.estimator import Estimator, Sampling
+from cslcheck.network.model import Network
+from cslcheck.syntax.diagnostics import InputError
+
+
+def counts_copies(engine: str, reduce: bool) -> bool:
+    """Whether identical components are counted together, given what the user asked for."""
+    return reduce
+
+
+def estimator_for(engine: str, network: Network, precision: float, sampling: Sampling) -> Estimator:
+    raise InputError(f"there is no engine {engine}", None, "leave out --engine")
