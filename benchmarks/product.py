@@ -4,6 +4,8 @@ import argparse
 import time
 import timeit
 import tracemalloc
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,23 +25,24 @@ def rates_of(instance: Instance) -> Rates:
     return build_chain(read_model(read_source(instance.model)).lower(Lowering(constants))).rates
 
 
-def best_seconds(multiply, size: int) -> float:
-    x = np.random.default_rng(0).random(size)
-    return min(timeit.repeat(lambda: multiply(x), number=1, repeat=40))
+def best_seconds(*calls: Callable[[], object]) -> np.ndarray:
+    """Each call's least time. They take turns, so that a noisy spell does not fall on just one."""
+    rounds = [[min(timeit.repeat(call, number=1, repeat=20)) for call in calls] for _ in range(8)]
+    return np.min(rounds, axis=0)
 
 
 def against_scipy(instances: list[Instance]) -> None:
     print(f"{'ns for each transition':28}{'ours':>6}{'scipy':>7}{'ratio':>7}")
     for instance in {(i.model, i.constants.split(",T=")[0]): i for i in instances}.values():
         rates = rates_of(instance)
-        our, their = (
-            best_seconds(multiply, rates.size) / rates.entries * 1e9
-            for multiply in (rates.multiply, rates.matrix.dot)
-        )
+        x = np.random.default_rng(0).random(rates.size)
+        products = partial(rates.multiply, x), partial(rates.matrix.dot, x)
+        our, their = best_seconds(*products) / rates.entries * 1e9
         print(f"{instance.label:28}{our:6.2f}{their:7.2f}{their / our:7.1f}", flush=True)
 
 
-def costs(instance: Instance) -> np.ndarray:
+def costs(instance: Instance) -> tuple[np.ndarray, Callable[[], None]]:
+    """The transitions, the bytes and the seconds to build, and a call that takes one step."""
     started = time.perf_counter()
     rates_of(instance).exit.sum()
     building = time.perf_counter() - started
@@ -49,17 +52,17 @@ def costs(instance: Instance) -> np.ndarray:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     stepper = Stepper(Uniformised(rates, rates.exit > 0), rates.exit.copy(), False, 10**6)
-    step = min(timeit.repeat(stepper.advance, number=1, repeat=40))
-    return np.array([rates.entries, peak, building, step])
+    return np.array([rates.entries, peak, building]), stepper.advance
 
 
 def growth() -> None:
     print(f"\n{'larger over smaller':28}{'transitions':>12}{'memory':>8}{'build':>8}{'step':>9}")
     for small, large in ((racks(8, "down"), racks(12, "down")), (ring(45), ring(82))):
         costs(small)  # Loads the kernels.
-        ratios = costs(large) / costs(small)
+        figures, steps = zip(costs(small), costs(large), strict=True)
+        less, more = np.column_stack([figures, best_seconds(*steps)])
         label = f"{small.model.stem} {small.constants} to {large.constants}"
-        print("{:28}{:12.1f}{:8.1f}{:8.1f}{:9.1f}".format(label, *ratios))
+        print("{:28}{:12.1f}{:8.1f}{:8.1f}{:9.1f}".format(label, *more / less))
 
 
 if __name__ == "__main__":
