@@ -26,7 +26,7 @@ from cslcheck.numerics.lanes import (
 )
 from cslcheck.numerics.pairs import add_product, two_sum
 
-_AHEAD = 256
+_AHEAD = 512
 """How far ahead a vector is fetched. Bands are too short for the processor to guess this."""
 
 
@@ -39,23 +39,34 @@ def _strip(strips: Array, number: Place) -> tuple[int, int, Lanes]:
 
 
 @helper
+def _times(pattern: Lanes, x: Array, column: Place) -> Lanes:
+    fetch(x, column + _AHEAD)
+    return pattern * where_nonzero(pattern, get(x, column))
+
+
+@helper
 def _gather(links: Array, strips: Array, begin: int, end: int, x: Array, total: Array) -> None:
     """Add to `total` the products of some of a band's links with x."""
     bands, _, link_column, link_block = links
-    strip_starts, _, _, starts, rows, columns, rates = strips
+    strip_starts, _, _, run_starts, lengths, starts, rows, columns, rates = strips
     for link in range(begin, end):
         block, left = link_block[link], np.int64(bands[link_column[link]])
         first, last = np.int64(strip_starts[block]), np.int64(strip_starts[block + 1])
         inside = WIDTH <= left <= len(x) - len(total) - WIDTH
+        for run in range(run_starts[block], run_starts[block + int(inside)]):
+            row, column, pattern = _strip(strips, first)
+            for at in range(row, row + WIDTH * lengths[run], WIDTH):
+                put(total, at, get(total, at) + _times(pattern, x, left + column - row + at))
+            first += lengths[run]
         while inside and first < last:
             row, column, pattern = _strip(strips, first)
-            fetch(x, left + column + _AHEAD)
-            put(
-                total,
-                row,
-                get(total, row) + pattern * where_nonzero(pattern, get(x, left + column)),
-            )
+            sums = get(total, row) + _times(pattern, x, left + column)
             first += 1
+            while first < last and _strip(strips, first)[0] == row:
+                _, column, pattern = _strip(strips, first)
+                sums += _times(pattern, x, left + column)
+                first += 1
+            put(total, row, sums)
         for strip in range(first, last):
             row, column, pattern = _strip(strips, strip)
             put(
@@ -94,14 +105,13 @@ def product(
         top = np.int64(bands[band])
         _gather(links, strips, int(link_starts[band]), int(link_starts[band + 1]), x, total)
         for at in range(0, bands[band + 1] - top, WIDTH):
-            fetch(y, top + at + 2 * _AHEAD)
+            fetch(y, top + at + _AHEAD)
             store(y, top + at, _taken(total, at))
 
 
 @Kernel
 def step(
-    first: int,
-    last: int,
+    order: Array,
     links: Array,
     strips: Array,
     twins: Array,
@@ -114,21 +124,22 @@ def step(
     watched: Array,
     record: Array,
 ) -> None:
-    """`twins` holds `Blocks.twins` of `stay`, `scale` and each watched vector in turn."""
+    """Work on the bands in `order`. `twins` holds `Blocks.twins` of `stay`, `scale` and each
+    watched vector in turn."""
     bands, link_starts = links[:2]
-    y, count = y[: bands[last]], len(bands) - 1
+    count = len(bands) - 1
     for column in range(len(record)):
         record[column] = 0.0
-    for band in range(first, last):
+    for band in order:
         top = np.int64(bands[band])
-        size = bands[band + 1] - top
+        size, out = bands[band + 1] - top, y[: bands[band + 1]]
         _gather(links, strips, int(link_starts[band]), int(link_starts[band + 1]), x, total)
         stays, scales = twins[band], twins[count + band]
         for at in range(0, size, WIDTH):
-            fetch(y, top + at + 2 * _AHEAD)
+            fetch(y, top + at + _AHEAD)
             value = load(stay, stays + at) * load(x, top + at)
             value += load(scale, scales + at) * _taken(total, at)
-            store(y, top + at, where_at_least(value, floor, value))
+            store(out, top + at, where_at_least(value, floor, value))
         for column in range(len(record)):
             begin = column * len(x) + twins[(column + 2) * count + band]
             weights, sums = watched[begin : begin + size], splat(0.0)
@@ -229,7 +240,7 @@ def row_sums(
     lost: Array,
 ) -> None:
     bands, link_starts, _, link_block = links
-    strip_starts, _, _, starts, rows, _, rates = strips
+    strip_starts, _, _, _, _, starts, rows, _, rates = strips
     high, low = high[: bands[last]], low[: bands[last]]
     for band in range(first, last):
         for link in range(link_starts[band], link_starts[band + 1]):
@@ -267,7 +278,7 @@ def residual(
     sizes: Array,
 ) -> None:
     bands, link_starts, link_column, link_block = links
-    strip_starts, _, _, starts, rows, columns, rates = strips
+    strip_starts, _, _, _, _, starts, rows, columns, rates = strips
     result, size = result[: bands[last]], size[: bands[last]]
     for band in range(first, last):
         top = np.int64(bands[band])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import count, pairwise
 from typing import Any
@@ -19,6 +20,7 @@ from cslcheck.numerics.rates import Rates
 from cslcheck.numerics.threads import shares
 
 _SWEEPS_BEFORE_SEARCHING = 40
+_STRETCH = 2**16
 
 
 class BlockRates(Rates):
@@ -97,11 +99,17 @@ class BlockRates(Rates):
         arrays = (self._blocks.strips, self._blocks.triangles[0])
         self._each(kernels.sweep_down, *arrays, inverse, v, t, timed, even, s, rooms=2)
 
-    def _step_kernel(self, *vectors: Vector) -> tuple[Kernel, list[tuple[Any, ...]]]:
+    def _step_kernel(
+        self, vectors: Sequence[Vector], returning: bool
+    ) -> tuple[Kernel, list[tuple[Any, ...]]]:
         blocks = self._blocks
         twins = np.concatenate([blocks.twins(vector) for vector in vectors])
+        orders = [np.arange(*cut) for cut in self.cuts]
+        if returning:  # Long stretches still go upwards, which is the way that they are fetched.
+            stretches = (blocks.bands // _STRETCH).astype(np.int64)
+            orders = [own[np.argsort(-stretches[own], kind="stable")] for own in orders]
         shared = blocks.links, blocks.strips, twins
-        return kernels.step, [(*cut, *shared, *self._rooms(1)) for cut in self.cuts]
+        return kernels.step, [(order, *shared, *self._rooms(1)) for order in orders]
 
     def ancestors(self, targets: Mask, joins: Mask, passes: Mask) -> Mask:
         blocks, found = self._blocks, targets.astype(np.uint8)

@@ -9,6 +9,8 @@ from cslcheck.numerics.enclosure import Indices
 from cslcheck.numerics.lanes import WIDTH, Place, room
 from cslcheck.numerics.machine_code import Bundle
 
+_SHORTEST_RUN = 8
+_HASHES = 2**14
 _MIXER = 1_000_003
 _PRIME = 2**31 - 1
 
@@ -17,26 +19,47 @@ def cut_into_strips(entries: Bundle, height: int) -> tuple[Bundle, Indices]:
     """The strips that hold two entries or more, and the entries that are left over.
 
     The bundle has each block's first strip; three numbers for each strip, which are its first row,
-    its first column and where its pattern begins; and the patterns. A pattern is eight rates, with
-    0 for no entry, and is shared. A first row is a multiple of eight. A column may be negative.
+    its first column and where its pattern begins; the patterns; and the two arrays of `_in_runs`.
+    A pattern is eight rates, with 0 for no entry, and is shared. A first row is a multiple of
+    eight. A column may be negative.
     """
-    starts, rows, columns, rates = entries
+    starts, rates = entries[0], entries[3]
     most = len(rates) // 2 + 1
     # Only as much of these takes memory as is written to.
     strip_starts, strips = np.zeros(len(starts), np.uint32), np.empty(3 * most, np.int32)
     patterns, alone = np.empty(WIDTH * most), np.zeros(len(rates), np.uint8)
-    diagonals = 2 * height + WIDTH
-    scratch = np.zeros(diagonals, np.int32), np.zeros(diagonals * WIDTH), np.zeros(2**14, np.int32)
-    used = np.zeros(1, np.int64)
-    made = strip_starts, strips, patterns, alone, used
-    _cut(4 * len(rates), starts, rows, columns, rates, *scratch, scratch[1].view(np.uint32), *made)
+    diagonals, used = 2 * height + WIDTH, np.zeros(1, np.int64)
+    counts, drafts = np.zeros(diagonals, np.int32), np.zeros(diagonals * WIDTH)
+    scratch = counts, drafts, np.zeros(_HASHES, np.int32), drafts.view(np.uint32)
+    _cut(4 * len(rates), *entries, *scratch, strip_starts, strips, patterns, alone, used)
     kept = room(int(used[0]))
     kept[:] = patterns[: len(kept)]
     found = strips[: 3 * int(strip_starts[-1])].reshape(-1, 3)
-    # Along diagonals, no strip has to wait for the sums of the one before.
     blocks = np.repeat(np.arange(len(starts) - 1), np.diff(strip_starts))
-    order = np.argsort(blocks * diagonals + (found[:, 1] - found[:, 0]), kind="stable")
-    return Bundle((strip_starts, found.take(order, axis=0).ravel(), kept)), np.flatnonzero(alone)
+    ordered, *runs = _in_runs(found, blocks, len(starts) - 1, diagonals)
+    return Bundle((strip_starts, ordered.ravel(), kept, *runs)), np.flatnonzero(alone)
+
+
+def _in_runs(
+    strips: Indices, blocks: Indices, count: int, diagonals: int
+) -> tuple[Indices, Indices, Indices]:
+    """Move to the front of each block the runs: many strips of one pattern along a diagonal.
+
+    The rest stay in the order of their rows. With the strips come each block's first run, and how
+    many strips each run has.
+    """
+    along = np.argsort(blocks * diagonals + (strips[:, 1] - strips[:, 0]), kind="stable")
+    goes_on = np.diff(blocks) == 0
+    for column, gap in zip(strips.T, (WIDTH, WIDTH, 0), strict=True):
+        goes_on &= np.diff(column[along]) == gap
+    firsts = np.flatnonzero(np.append(True, ~goes_on)[: len(strips)])
+    lengths = np.diff(np.append(firsts, len(strips)))
+    long = lengths >= _SHORTEST_RUN
+    within = np.repeat(long, lengths)
+    order = np.append(along[within], np.sort(along[~within]))
+    order = order[np.argsort(blocks[order], kind="stable")]
+    run_starts = np.searchsorted(blocks[firsts[long]], np.arange(count + 1))
+    return strips.take(order, axis=0), run_starts.astype(np.uint32), lengths[long].astype(np.uint32)
 
 
 @helper

@@ -171,8 +171,8 @@ def _store(builder: Any, array: Any, at: Any, values: Any) -> None:
 @_defines(lanes.fetch, types.none, None, types.int64)
 def _fetch(builder: Any, array: Any, at: Any) -> None:
     address = builder.bitcast(builder.gep(array.data, [at]), cgutils.voidptr_t)
-    to_read_as_data = _LANE(0), _LANE(3), _LANE(1)
-    _call(builder, "llvm.prefetch.p0i8", ir.VoidType(), address, *to_read_as_data)
+    data_to_read_from_level_two = _LANE(0), _LANE(2), _LANE(1)
+    _call(builder, "llvm.prefetch.p0i8", ir.VoidType(), address, *data_to_read_from_level_two)
 
 
 @_defines(lanes.where_nonzero, _LANES, _LANES, _LANES)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -152,19 +152,30 @@ class Rates:
         self._run(kernels.sweep_down, *arrays, inverse, v, t, timed, even, s)
 
     def stepping(
-        self, stay: Vector, scale: Vector, floor: float, x: Vector, y: Vector, watched: Vector
+        self,
+        stay: Vector,
+        scale: Vector,
+        floor: float,
+        x: Vector,
+        y: Vector,
+        watched: Vector,
+        returning: bool = False,
     ) -> tuple[Callable[[], None], Vector]:
         """A call, to be made many times, for y = stay * x + scale * R x, or 0 if under `floor`.
 
         After each call, the rows of the array that comes with it add up to `watched` times x.
+        A call that is `returning` may begin at the last states, which the cache holds after one
+        that is not.
         """
         records = np.empty((len(self.cuts), len(watched)))
-        kernel, parts = self._step_kernel(stay, scale, *watched)
+        kernel, parts = self._step_kernel((stay, scale, *watched), returning)
         arguments = (stay, scale, floor, x, y, watched.ravel())
         calls = [(*part, *arguments, out) for part, out in zip(parts, records, strict=True)]
         return kernel.bound(_MANY_TIMES * self.work, calls), records
 
-    def _step_kernel(self, *vectors: Vector) -> tuple[Kernel, list[tuple[Any, ...]]]:
+    def _step_kernel(
+        self, vectors: Sequence[Vector], returning: bool
+    ) -> tuple[Kernel, list[tuple[Any, ...]]]:
         """The kernel for steps with these fixed vectors, and each thread's first arguments."""
         return kernels.step, [(*cut, *self._arrays) for cut in self.cuts]
 

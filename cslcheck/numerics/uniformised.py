@@ -94,10 +94,10 @@ class Stepper:
 
             self._matrix = (diags_array(chain.scale) @ rates.matrix + diags_array(stay)).tocsr()
         else:
-            spare = np.empty(len(x))
+            spare, fixed = np.empty(len(x)), (stay, chain.scale, FLOOR)
             self._turns = cycle(
                 [
-                    (into, *rates.stepping(stay, chain.scale, FLOOR, source, into, self._watched))
+                    (into, *rates.stepping(*fixed, source, into, self._watched, into is x))
                     for source, into in ((x, spare), (spare, x))
                 ]
             )

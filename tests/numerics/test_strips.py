@@ -10,11 +10,12 @@ from cslcheck.numerics.blocks import Blocks
 
 
 def ragged(seed):
-    """Bands of 1 to 40 states, with full diagonals, broken ones and stray entries."""
+    """Bands of 1 to 150 states, with full diagonals, broken ones and stray entries."""
     draw = np.random.default_rng(seed)
-    bands = np.append(0, np.cumsum(draw.integers(1, 41, 4_000)))
+    bands = np.append(0, np.cumsum(draw.integers(1, 151, 1_000)))
     size, offsets = bands[-1], [-700, -9, -1, 1, 3, 50]
     lines = [draw.integers(0, 3, size - abs(at)) + (at % 2) * draw.random() for at in offsets]
+    lines[2][:] = 0.7
     strays = sparse.random_array((size, size), density=0.1 / size, rng=draw)
     matrix = sparse.diags_array(lines, offsets=offsets) + sparse.triu(strays, 1)
     entries = sparse.coo_array(matrix)
@@ -36,7 +37,8 @@ def assert_close(found, expected):
 
 
 @pytest.mark.parametrize("threads", ["1", "3"])
-def test_products_steps_and_residuals(monkeypatch, threads):
+@pytest.mark.parametrize("returning", [False, True])
+def test_products_steps_and_residuals(monkeypatch, threads, returning):
     monkeypatch.setenv("CSLCHECK_THREADS", threads)
     rates, matrix = ragged(0)
     assert len(rates.cuts) == int(threads)
@@ -48,7 +50,7 @@ def test_products_steps_and_residuals(monkeypatch, threads):
     assert (np.abs(value - (y + matrix @ x - rates.exit * x)) <= 1e-15 * size).all()
     # Many bands hold the same values in another order, and so only seem to be twins.
     stay, scale, *watched = np.random.default_rng(2).integers(0, 2, (4, rates.size)) * 0.5
-    step, records = rates.stepping(stay, scale, 0.3, x, y, np.array(watched))
+    step, records = rates.stepping(stay, scale, 0.3, x, y, np.array(watched), returning)
     step()
     expected = stay * x + scale * (matrix @ x)
     assert_close(y, np.where(expected >= 0.3, expected, 0))
