@@ -37,6 +37,7 @@ class Command:
 
     A bad rate or an update out of range is reported at `place`, if the move is ever taken.
     `component` indexes the network's components, or is -1 for a command that is only a guard.
+    A `passive` command has a weight for a rate; that changes no move, but names its role.
     """
 
     guard: Term
@@ -44,6 +45,7 @@ class Command:
     updates: tuple[tuple[int, Term], ...] = ()
     component: int = -1
     place: Place | None = None
+    passive: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -139,7 +139,8 @@ class Encoding:
             updates = ((self.first, terms.literal(move.target)),)
         if move.source == move.target:
             updates = ()
-        return Command(self._in(move.source), rate, updates, self.index, move.place)
+        guard = self._in(move.source)
+        return Command(guard, rate, updates, self.index, move.place, move.rate.passive)
 
     def _apparent(self, sums: Mapping[int, Term], doubtful: Collection[int]) -> tuple[Term, Term]:
         """The apparent rate where there is a move, and the same with 0 elsewhere.
@@ -179,4 +180,4 @@ def _share(command: Command, rate: Term, out_of: Term) -> Command:
     share = ONE if rate is out_of else terms.apply("/", rate, out_of)
     if share is command.rate:
         return command
-    return Command(command.guard, share, command.updates, command.component, command.place)
+    return replace(command, rate=share)
