@@ -14,8 +14,11 @@ class Row:
     remarks: Sequence[str] = ()
 
 
-def columns(headings: Sequence[str], rows: Sequence[Row]) -> str:
-    """The rows under their headings. A column with nothing in it is left out."""
+def columns(headings: Sequence[str], rows: Sequence[Row], shared: Sequence[str] = ()) -> str:
+    """The rows under their headings. A column with nothing in it is left out.
+
+    The `shared` remarks are printed once, after all the rows.
+    """
     used = [i for i in range(len(headings)) if any(row.cells[i] for row in rows)]
     rows = [Row(headings), *rows]
     widths = [max(len(row.cells[i]) for row in rows) for i in used]
@@ -23,8 +26,8 @@ def columns(headings: Sequence[str], rows: Sequence[Row]) -> str:
     for row in rows:
         padded = (row.cells[i].ljust(width) for i, width in zip(used, widths, strict=True))
         lines.append("  ".join(padded).rstrip())
-        lines.extend(f"     {remark}" for remark in row.remarks)
-    return "\n".join(lines)
+        lines.extend(f"     {remark}" for remark in row.remarks if remark not in shared)
+    return "\n".join([*lines, "", *shared] if shared else lines)
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

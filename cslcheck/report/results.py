@@ -163,7 +163,15 @@ def cause_of(error: Error) -> str:
 def results_table(results: Sequence[Result], tests: Sequence[Comparison] = ()) -> str:
     """A row for each result. The property comes last, since it alone can be long."""
     rows = [result_row(result, tests[i] if tests else None) for i, result in enumerate(results)]
-    return columns(("#", "test", "verdict", "value", "bounds", "property"), rows)
+    headings = "#", "test", "verdict", "value", "bounds", "property"
+    return columns(headings, rows, shared_notes(results))
+
+
+def shared_notes(results: Sequence[Result]) -> list[str]:
+    """The notes that all of several solved results have, which a table need give only once."""
+    solved = [r for r in results if r.error is None and r.method != "direct evaluation"]
+    notes = solved[0].notes if len(solved) > 1 else ()
+    return [note for note in notes if all(note in result.notes for result in solved)]
 
 
 def result_row(result: Result, test: Comparison | None) -> Row:

@@ -5,12 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
-from itertools import zip_longest
+from itertools import groupby, zip_longest
 
 from cslcheck.report.columns import headings, name_of
 from cslcheck.report.documents import CheckReport, Subject
 from cslcheck.report.layout import Row, columns, counted
-from cslcheck.report.results import Comparison, Result, cause_of, numbers_of, result_row
+from cslcheck.report.results import (
+    Comparison,
+    Result,
+    cause_of,
+    numbers_of,
+    result_row,
+    shared_notes,
+)
 from cslcheck.syntax.tree import Value
 
 
@@ -31,11 +38,18 @@ def sweep_table(
     """The usual table of results, after a column for each constant that varies."""
     names = list(swept(results))
     rows = []
-    for result, test in zip_longest(results[:most], tests[:most]):
-        row = result_row(result, test)
-        point = (spelt(result.constants[name]) for name in names)
-        rows.append(Row((*point, *row.cells[1:-1], name_of(result)), row.remarks))
-    return columns((*names, "test", "verdict", "value", "bounds", "property"), rows)
+    pairs = zip_longest(results[:most], tests[:most])
+    for _, group in groupby(pairs, lambda pair: pair[0].constants):
+        at_point = list(group)
+        shared = shared_notes([result for result, _ in at_point])
+        for result, test in at_point:
+            row = result_row(result, test)
+            point = (spelt(result.constants[name]) for name in names)
+            remarks = [remark for remark in row.remarks if remark not in shared]
+            remarks += shared if result is at_point[-1][0] else []
+            rows.append(Row((*point, *row.cells[1:-1], name_of(result)), remarks))
+    headings = *names, "test", "verdict", "value", "bounds", "property"
+    return columns(headings, rows, shared_notes(results[:most]))
 
 
 def html_table(results: Sequence[Result], most: int) -> str:
