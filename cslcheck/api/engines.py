@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from cslcheck.checking.estimator import Estimator, Sampling
+from cslcheck.engines import PRODUCT_FORM
 from cslcheck.network.model import Network
 from cslcheck.syntax.diagnostics import InputError
 
@@ -13,4 +14,8 @@ def counts_copies(engine: str, reduce: bool) -> bool:
 
 
 def estimator_for(engine: str, network: Network, precision: float, sampling: Sampling) -> Estimator:
+    if engine == PRODUCT_FORM:
+        from cslcheck.productform.engine import ProductForm
+
+        return ProductForm(network, precision)
     raise InputError(f"there is no engine {engine}", None, "leave out --engine")

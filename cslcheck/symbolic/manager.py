@@ -113,6 +113,10 @@ class Manager:
         A position is 3 * level + copy. Node 0 is false and 1 is true; if `root` is neither, it is
         node 2. Children are given by their number.
         """
+        return self.forest([root])[0]
+
+    def forest(self, roots: Iterable[Bdd]) -> tuple[list[tuple[int, int, int]], list[int]]:
+        """The `nodes` of several diagrams, each once, and the number of each root."""
         table = [(3 * self.bits, 0, 0), (3 * self.bits, 1, 1)]
         order = [self.false, self.true]
         numbers = {int(node): number for number, node in enumerate(order)}
@@ -123,11 +127,11 @@ class Manager:
                 order.append(node)
             return found
 
-        number(root)
+        tops = [number(root) for root in roots]
         while len(table) < len(order):
             position, low, high = _branches(order[len(table)])
             table.append((position, number(low), number(high)))
-        return table
+        return table, tops
 
     def count(self, root: Bdd, copies: int = 1) -> int:
         """How many states (or, with two copies, pairs of states) satisfy `root`, exactly."""
