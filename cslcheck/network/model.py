@@ -75,11 +75,15 @@ class Sync:
 
     The parts update different variables. `divisor` and `factor` are positive wherever all the
     parts can move. A `Sync` of one part rescales it, as a share of an apparent rate needs.
+
+    If it stands for a cooperation by apparent rates, `sides` has each partner's active and passive
+    moves at their own rates. They change no move, but say what it means for a part of a component.
     """
 
     parts: tuple[Tree, ...]
     factor: Term = ONE
     divisor: Term = ONE
+    sides: tuple[tuple[Tree | None, Tree | None], ...] = ()
 
 
 Tree = Command | Jumps | Choice | Sync

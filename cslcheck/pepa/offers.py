@@ -112,7 +112,8 @@ def together(offers: Sequence[Offer]) -> Offer:
     if len(waiting) == len(offers):
         shares = [moves.shares for moves in waiting]
         ready = terms.all_of(moves.ready for moves in waiting)
-        passive = _joint(shares, ready, _least(waiting), waiting[0])
+        sides = [Offer(None, moves) for moves in waiting]
+        passive = _joint(sides, shares, ready, _least(waiting), waiting[0])
     if any(offer.active for offer in offers) and all(o.active or o.passive for o in offers):
         active = _driven([Offer(o.active, o.passive) if o.immediate else o for o in offers])
     return Offer(active, passive, FALSE, _immediate(offers), _joint_flaws(offers))
@@ -194,7 +195,7 @@ def _driven(offers: Sequence[Offer]) -> Moves:
     if len(steady) == 1 and not changing:
         # The one active side keeps its own rates, and the passive ones only split them.
         parts = tuple(steady[0].tree if offer.active else offer.shares for offer in offers)
-        return _joint(shares, ready, steady[0].apparent, steady[0], Sync(parts))
+        return _joint(offers, shares, ready, steady[0].apparent, steady[0], Sync(parts))
     if steady:
         driven, least = TRUE, _least(steady)
     else:
@@ -207,7 +208,7 @@ def _driven(offers: Sequence[Offer]) -> Moves:
         driven = terms.apply("|", driven, moves.ready)
     if driven is not TRUE:
         shares.append(Command(driven, ONE))
-    return _joint(shares, terms.apply("&", ready, driven), least, (steady or changing)[0])
+    return _joint(offers, shares, terms.apply("&", ready, driven), least, (steady or changing)[0])
 
 
 def _least(sides: Sequence[Moves]) -> Term:
@@ -216,9 +217,18 @@ def _least(sides: Sequence[Moves]) -> Term:
 
 
 def _joint(
-    shares: Sequence[Tree], ready: Term, apparent: Term, first: Moves, tree: Tree | None = None
+    offers: Sequence[Offer],
+    shares: Sequence[Tree],
+    ready: Term,
+    apparent: Term,
+    first: Moves,
+    tree: Sync | None = None,
 ) -> Moves:
     parts = tuple(shares)
     total = terms.apply("if", ready, apparent, ZERO)
     origins = ((ready, first.origins[0][1]),)
-    return Moves(tree or Sync(parts, factor=apparent), Sync(parts), ready, apparent, total, origins)
+    sides = tuple(
+        (o.active.tree if o.active else None, o.passive.tree if o.passive else None) for o in offers
+    )
+    tree = replace(tree or Sync(parts, factor=apparent), sides=sides)
+    return Moves(tree, Sync(parts), ready, apparent, total, origins)
