@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from cslcheck.checking.estimator import Estimator, Sampling
-from cslcheck.engines import PRODUCT_FORM
+from cslcheck.engines import FLUID, PRODUCT_FORM
 from cslcheck.network.model import Network
 from cslcheck.syntax.diagnostics import InputError
 
 
 def counts_copies(engine: str, reduce: bool) -> bool:
     """Whether identical components are counted together, given what the user asked for."""
-    return reduce
+    return reduce or engine == FLUID
 
 
 def estimator_for(engine: str, network: Network, precision: float, sampling: Sampling) -> Estimator:
@@ -18,4 +18,8 @@ def estimator_for(engine: str, network: Network, precision: float, sampling: Sam
         from cslcheck.productform.engine import ProductForm
 
         return ProductForm(network, precision)
+    if engine == FLUID:
+        from cslcheck.fluid.engine import Fluid
+
+        return Fluid(network, precision)
     raise InputError(f"there is no engine {engine}", None, "leave out --engine")

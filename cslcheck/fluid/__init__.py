@@ -1,0 +1,1 @@
+"""The fluid limit of a population model: its ODEs, and the answers read off their solution."""

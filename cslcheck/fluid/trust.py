@@ -1,0 +1,56 @@
+"""Warnings that a model's populations are too small for its fluid limit to be trusted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from cslcheck.fluid.coordinates import OTHER_ENGINES
+from cslcheck.fluid.equations import Equations
+from cslcheck.numerics.enclosure import Vector
+from cslcheck.syntax.diagnostics import Notice
+
+FEW = 100
+"""The relative spread of a population is about one over its root: a tenth, at this size."""
+
+_HANDFUL = 10
+_MOST_LISTED = 5
+
+
+def small_populations(equations: Equations, peaks: Vector | None) -> Iterator[Notice]:
+    """`peaks` has the most that each coordinate ever holds, if that is known."""
+    coordinates = equations.coordinates
+    network = coordinates.network
+    small: dict[str, None] = {}
+    for index in sorted((*coordinates.populations, *coordinates.modes)):
+        variable = network.variables[index]
+        if index in coordinates.owners:
+            group = network.components[coordinates.owners[index]]
+            if group.size < FEW:
+                small[f"{group.process} has {group.size}"] = None
+        elif index in coordinates.modes:
+            small[f"{variable.name} is a single switch"] = None
+        elif variable.high - variable.low < FEW:
+            small[f"{variable.name} is at most {variable.high}"] = None
+        elif peaks is not None and 0 < peaks[coordinates.populations[index]] < _HANDFUL:
+            small[f"{variable.name} stays below {variable.low + _HANDFUL}"] = None
+    if small:
+        cause = f"some populations are too small to trust the fluid limit: {_listed(list(small))}"
+        hint = f"it ignores chance, which matters below about {FEW}\nto compare, {OTHER_ENGINES}"
+        yield Notice(cause, network.name, hint)
+
+
+def small_seeds(equations: Equations) -> Iterator[Notice]:
+    """A handful that multiplies, as at the start of an epidemic, keeps its luck for good."""
+    coordinates, start = equations.coordinates, equations.start
+    few = [at for at in coordinates.populations.values() if 0 < start[at] < _HANDFUL]
+    growth = equations.jacobian(start).diagonal() if few else start
+    seeds = [f"{coordinates.names[at]} starts at {start[at]:g}" for at in few if growth[at] > 0]
+    if seeds:
+        cause = f"a population that multiplies starts too small to trust: {_listed(seeds)}"
+        hint = "by chance it may die out or take off late, which the fluid limit ignores"
+        yield Notice(cause, coordinates.network.name, hint)
+
+
+def _listed(phrases: Sequence[str]) -> str:
+    more = f", and {len(phrases) - _MOST_LISTED} more" if len(phrases) > _MOST_LISTED else ""
+    return ", ".join(phrases[:_MOST_LISTED]) + more
