@@ -17,6 +17,8 @@ from cslcheck.numerics.uniformised import FLOOR, METHOD, Stepper, Uniformised, s
 
 _THIN_SHARE = 0.06
 _THIN_FROM = 5_000
+_STEADY, _FADED = 0.01, 16
+"""Changes in the logarithm of a gain: one too small to count, and one that leaves nothing."""
 _THRIFT = (0.02, 1e-7, 0.0)
 """The share of the allowed error that may go on dropped mass, in successive attempts."""
 
@@ -145,6 +147,21 @@ class Curves:
                 self._restart()
             else:
                 return found
+
+    def steps_to_fade(self) -> float:
+        """If the last vector gains only by absorption, and its gains now fall at a steady rate,
+        about how many more steps they will matter for. Otherwise 0. Only speed rests on this."""
+        now, gain = self._where[-1]
+        if now is not None or gain is None or self.done < 8:
+            return 0.0
+        gap = self.done // 4
+        gains = self._records[self.done - 1 - gap * np.arange(3), gain]
+        if not gains.min() > 0:
+            return 0.0
+        late, early = np.diff(np.log(gains)).tolist()
+        if abs(late - early) > _STEADY:
+            return 0.0
+        return _FADED * gap / late if late > 0 else np.inf
 
     def _stride(self, weights: Weights) -> int:
         """Enclosing reads the whole series, so long runs of cheap steps go in longer batches."""

@@ -9,6 +9,7 @@ import numpy as np
 from cslcheck.monitor import fits
 from cslcheck.numerics import graph
 from cslcheck.numerics.backward import Backward
+from cslcheck.numerics.decay import Decay
 from cslcheck.numerics.distribution import Distribution
 from cslcheck.numerics.enclosure import Enclosure, Indices, Mask, Vector, extremes
 from cslcheck.numerics.forward import Curves
@@ -96,8 +97,14 @@ class Subject:
     def backward(self) -> list[Backward]:
         return [Backward(self.chain, end, self.relevant, self.focus) for end in self.ends]
 
-    def steps_taken(self) -> tuple[int, int]:
-        """So far, backward and forward."""
+    @cached_property
+    def decays(self) -> list[Decay]:
+        """For a focus of one state, and values that are 0 on the moving states."""
+        return [Decay(self.chain, end, int(self.focus[0])) for end in self.ends]
+
+    def steps_taken(self) -> tuple[int, int, int]:
+        """So far: backward, forward, and in search of a rate of decay."""
         started = vars(self)
         backward = self.backward[0].done if "backward" in started else 0
-        return backward, self.curves.done if "curves" in started else 0
+        decay = self.decays[0].done if "decays" in started else 0
+        return backward, self.curves.done if "curves" in started else 0, decay

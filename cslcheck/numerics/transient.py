@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -11,7 +11,8 @@ import numpy as np
 
 from cslcheck.monitor import phase
 from cslcheck.numerics import squaring
-from cslcheck.numerics.backward import most_steps
+from cslcheck.numerics.backward import Backward, most_steps
+from cslcheck.numerics.decay import Decay
 from cslcheck.numerics.distribution import difference
 from cslcheck.numerics.enclosure import TINY, UNIT, Enclosure, Goal, Indices, Mask, Vector
 from cslcheck.numerics.poisson import Weights
@@ -22,6 +23,7 @@ from cslcheck.numerics.uniformised import step_seconds
 
 _LONG_SECONDS = 3.0
 _FIRST_STEPS = 500
+_THIN_SAVING = 20
 _MOST_SQUARING_SECONDS = 300.0
 
 
@@ -105,9 +107,12 @@ class _Question:
         subject, weights = self._subject, self._weights
         size, each = subject.size, step_seconds(subject.rates)
         stepping, limit = weights.mean * each, most_steps(subject.rates, weights)
-        for ask, done in zip((self._backward, self._forward), subject.steps_taken(), strict=True):
+        *taken, decayed = subject.steps_taken()
+        for ask, done in zip((self._backward, self._forward), taken, strict=True):
             if done and len(subject.focus) == 1:
                 yield ask(goal, 0)  # What an earlier pass recorded may be enough.
+        if decayed and not self._cumulative:
+            yield self._decay(goal, limit if weights.right < 3 * decayed else 0)
         affordable = size <= squaring.MOST_STATES
         if affordable and squaring.squaring_seconds(size, weights.mean, False) < stepping / 2:
             yield from self._squarings(goal, False)
@@ -128,13 +133,22 @@ class _Question:
 
     def _both_ways(self, goal: Goal, limit: int) -> Iterator[Enclosure]:
         """Forward steps are far cheaper while few states hold mass, but only backward ones can
-        prove that a chain has mixed. Go forward while that is cheap, with a look back at times."""
+        prove that a chain has mixed. Go forward while that is cheap, with a look back at times.
+        Gains that fall slowly and steadily are a sign that it has mixed, short of absorption.
+        """
         steps = _FIRST_STEPS
         while steps < min(self._weights.mean, limit) / 4:
             yield self._forward(goal, steps)
             if not self._subject.curves.thin and not self._subject.absorbs:
                 yield self._backward(goal, limit)
                 return
+            ahead = min(self._subject.curves.steps_to_fade(), self._weights.right)
+            ahead /= _THIN_SAVING if self._subject.curves.thin else 1
+            if ahead > 8 * steps and not self._cumulative:
+                yield self._decay(goal, int(min(ahead, limit)))
+                if ahead >= limit:
+                    return
+                break
             if self._weights.mean > 200 * steps:
                 yield self._backward(goal, steps)
             steps *= 4
@@ -150,7 +164,12 @@ class _Question:
         return Enclosure(ends[0].lower[None], ends[-1].upper[None], ends[0].method)
 
     def _backward(self, goal: Goal, limit: int) -> Enclosure:
-        passes = self._subject.backward
+        return self._between(self._subject.backward, goal, limit)
+
+    def _decay(self, goal: Goal, limit: int) -> Enclosure:
+        return self._between(self._subject.decays, goal, limit)
+
+    def _between(self, passes: Sequence[Backward | Decay], goal: Goal, limit: int) -> Enclosure:
         ends = [one.at(self._weights, goal.share(1 / len(passes) ** 2), limit) for one in passes]
         return Enclosure(ends[0].lower, ends[-1].upper, ends[0].method)
 
