@@ -10,6 +10,7 @@ from cslcheck.productform.solution import Solution
 _LEAD = "reversed rates: "
 _WIDTH = 90
 _DIGITS = 10
+_UNSEEN = 1e-16
 
 
 def notes_on(solution: Solution, most_lines: int | None = None) -> tuple[str, ...]:
@@ -27,8 +28,10 @@ def notes_on(solution: Solution, most_lines: int | None = None) -> tuple[str, ..
     if solution.scaled:
         notes.append("a closed network's reversed rates are fixed up to a factor; its largest is 1")
     if not solution.proved:
+        worst = max(solution.mismatch, _UNSEEN)
         notes.append(
-            f"the conditions for a product form hold to a relative tolerance of {TOLERANCE:g}"
+            f"the conditions were checked to a relative tolerance of {_power(TOLERANCE)}, not proved;"
+            f" the reversed rates agree to {_power(worst)}"
         )
     return tuple(notes)
 
@@ -43,3 +46,7 @@ def _entries(solution: Solution) -> list[str]:
             name = f"{name} ({' to '.join(units[side.unit].name for side in link.sides)})".lstrip()
         entries.append(f"{name} = {figure(rate, _DIGITS)}")
     return entries
+
+
+def _power(small: float) -> str:
+    return f"{small:.0e}".replace("e-0", "e-")

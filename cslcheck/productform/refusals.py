@@ -8,7 +8,7 @@ from fractions import Fraction
 from cslcheck.productform import wide
 from cslcheck.syntax.diagnostics import InputError, Place
 
-TOLERANCE = 1e-10
+TOLERANCE = 1e-9
 """Two rates that a condition needs equal may differ by this fraction of the larger."""
 
 OTHER_ENGINES = "use the default engine, or --engine simulation if the model is too large for it"

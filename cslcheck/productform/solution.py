@@ -31,8 +31,8 @@ from cslcheck.syntax.diagnostics import InputError
 class Solution:
     """The long-run distribution: on the region, in proportion to the product of the `weights`.
 
-    It is `proved` if every condition holds exactly. `rates` are the reversed rates, and `scaled`
-    says that some are fixed only up to a factor.
+    It is `proved` if every condition holds exactly. `rates` are the reversed rates, `mismatch` is
+    their worst relative error, and `scaled` says that some are fixed only up to a factor.
     """
 
     region: Region
@@ -42,6 +42,7 @@ class Solution:
     rates: dict[Channel, Decimal] = field(default_factory=dict)
     scaled: bool = False
     proved: bool = True
+    mismatch: float = 0.0
 
 
 def solve(network: Network) -> Solution:
@@ -117,6 +118,7 @@ def _solve_cluster(cluster: Cluster, free: Bdd, solution: Solution) -> None:
         worst = max(cases, key=lambda case: float(case.size), default=None)
         if worst and float(worst.size) > TOLERANCE:
             raise error(worst, region)
+        solution.mismatch = max(solution.mismatch, float(worst.size) if worst else 0.0)
 
     orders = orderings(cluster, region.units)
     chains = LocalChains(cluster, orders, wide.decimal)

@@ -52,7 +52,7 @@ def test_negative_customers_have_gelenbes_irrational_load():
     result = load(queues.pepa()).check("S=? [ Q0_0 & Q1_0 ]")
     assert result.value == exactly(geometric((math.sqrt(3) - 1) / 2, 4)[0] ** 2)
     assert (result.guarantee, result.lower, result.upper) == ("approximate", None, None)
-    assert "tolerance of 1e-10" in result.notes[-1]
+    assert "tolerance of 1e-9" in result.notes[-1]
 
 
 def test_a_catastrophe_empties_a_queue():

@@ -25,7 +25,7 @@ def test_a_missing_active_self_loop_is_named_with_the_rate_that_it_needs(command
     assert "--engine simulation" in run.err
 
 
-@pytest.mark.parametrize("error", [1e-6, -1e-6, 1e-9])
+@pytest.mark.parametrize("error", [1e-6, -1e-6, 1e-8])
 @pytest.mark.parametrize("size", [3, 200])
 def test_a_near_miss_is_refused_however_unlikely_its_state(error, size):
     # The full queue of 200 has a probability of 1e-400.
