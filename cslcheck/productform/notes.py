@@ -30,8 +30,8 @@ def notes_on(solution: Solution, most_lines: int | None = None) -> tuple[str, ..
     if not solution.proved:
         worst = max(solution.mismatch, _UNSEEN)
         notes.append(
-            f"the conditions were checked to a relative tolerance of {_power(TOLERANCE)}, not proved;"
-            f" the reversed rates agree to {_power(worst)}"
+            f"the conditions were checked to a relative tolerance of {_power(TOLERANCE)}, not"
+            f" proved; the reversed rates agree to {_power(worst)}"
         )
     return tuple(notes)
 

@@ -15,6 +15,7 @@ from cslcheck.network import terms
 from cslcheck.network.operations import OPERATIONS
 from cslcheck.network.terms import Term
 from cslcheck.productform.region import NO_UNIT, SEVERAL, Region
+from cslcheck.productform.thresholds import compared_with_zero
 from cslcheck.symbolic.encoding import UnsuitedError
 from cslcheck.symbolic.manager import Bdd
 
@@ -23,6 +24,8 @@ Cases = dict[float, Bdd]
 
 _MOST_COMBINATIONS = 100_000
 _FEW_BITS = 16
+_EXACT = 2**40
+_COMPARISONS = ("<", "<=", "=", "!=")
 
 
 @dataclass(frozen=True)
@@ -69,12 +72,23 @@ class Sets:
     def _comparison(self, term: Term) -> Bdd:
         encoding = self._region.space.encoding
         narrow = len(encoding.levels(frozenset(terms.support([term])))) <= _FEW_BITS
+        if not narrow and term.op in _COMPARISONS and all(arg.kind == "int" for arg in term.args):
+            with suppress(UnsuitedError):
+                return self._threshold(term)
         if narrow or all(arg.kind != "real" for arg in term.args):
             with suppress(UnsuitedError):
                 return encoding.condition(term)
         with suppress(UnsuitedError):
             return self.cases(term).get(1.0, self._manager.false)
         return encoding.condition(term)
+
+    def _threshold(self, term: Term) -> Bdd:
+        left, right = term.args
+        summands = self._summands(terms.apply("-", left, right))
+        if not all(abs(value) < _EXACT for cases in summands for value in cases):
+            raise UnsuitedError("a sum over several components has a part that is no integer")
+        whole = [{int(value): where for value, where in cases.items()} for cases in summands]
+        return compared_with_zero(self._manager, whole, term.op)
 
     def cases(self, root: Term) -> Cases:
         """The values are the doubles that evaluation in each state would give."""
@@ -87,24 +101,29 @@ class Sets:
         return self._whole(root)
 
     def _is_sum(self, term: Term) -> bool:
-        return term.op == "+" and term.kind == "int" and self._region.reader(term) == SEVERAL
+        return term.op in ("+", "-") and term.kind == "int" and self._region.reader(term) == SEVERAL
 
-    def _sum(self, root: Term) -> Cases:
-        """Integers add up in any order. From the last unit to the first, no diagram is copied."""
+    def _summands(self, root: Term) -> list[Cases]:
+        """The parts of a sum of integers, which add up in any order: one a unit, in their order."""
         by_unit: dict[int, list[Term]] = {}
-        pending, opened = [root], set()
+        pending, opened = [(root, False)], set()
         while pending:
-            term = pending.pop()
+            term, negated = pending.pop()
             if self._is_sum(term) and term not in opened:
                 opened.add(term)
-                pending.extend(term.args)
+                pending += [(term.args[0], negated), (term.args[1], negated != (term.op == "-"))]
             else:
-                by_unit.setdefault(self._region.reader(term), []).append(term)
+                signed = terms.apply("neg", term) if negated else term
+                by_unit.setdefault(self._region.reader(term), []).append(signed)
         several = by_unit.pop(SEVERAL, [])
-        local = (terms.total(by_unit[unit]) for unit in sorted(by_unit, reverse=True))
+        local = (terms.total(by_unit[unit]) for unit in sorted(by_unit))
+        return [self.cases(term) for term in (*several, *local)]
+
+    def _sum(self, root: Term) -> Cases:
+        """From the last unit to the first, so that no diagram is copied."""
         found = {0.0: self._manager.true}
-        for term in (*local, *several):
-            found = self._combined("+", [found, self.cases(term)])
+        for cases in reversed(self._summands(root)):
+            found = self._combined("+", [found, cases])
         return found
 
     def _whole(self, term: Term) -> Cases:

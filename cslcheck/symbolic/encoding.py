@@ -12,6 +12,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from cslcheck.monitor import pulse
 from cslcheck.network import terms
 from cslcheck.network.ranges import Ranges
 from cslcheck.network.states import Layout, States
@@ -97,6 +98,7 @@ class Encoding:
             self._whole[term] = self._is_whole(term)
         pending = [root]
         while pending:
+            pulse()
             term = pending[-1]
             if term in self._conditions or term in self._words:
                 pending.pop()

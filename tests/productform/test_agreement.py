@@ -167,6 +167,11 @@ def test_rewards_over_several_components(amount, action):
     assert_agrees("ctmc " + PRISM["open"], "prism", [reward(amount, "a != b | up", action)])
 
 
+def test_the_pure_python_diagrams_do_as_well(monkeypatch):
+    monkeypatch.setattr("cslcheck.symbolic.manager.default_backend", lambda: "autoref")
+    assert_agrees("ctmc " + PRISM["open"], "prism", [reward("mod(a + b, 3) * a", "a > b", "go")])
+
+
 def test_a_verdict_never_rests_on_the_tolerance():
     # Both queues have the load 1, so the first is empty half the time.
     model = load(line(2, 1, 1, 1).pepa(1e-13))

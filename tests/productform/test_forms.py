@@ -6,6 +6,7 @@ from itertools import product
 
 import pytest
 
+from cslcheck.network.operations import OPERATIONS
 from tests.productform.support import (
     Queues,
     assert_agrees,
@@ -159,6 +160,20 @@ def test_hundreds_of_components_do_not_underflow():
     assert_proved(model.check("S=? [ #C = 40 ]"), math.comb(100, 40) * rare**40 * (1 - rare) ** 60)
     assert model.check("S>0 [ #B = 100 ]").verdict is True
     assert model.check("S<1 [ #B < 100 ]").verdict is True
+
+
+@pytest.mark.parametrize("relation", ["<", "<=", "=", "!=", ">", ">="])
+def test_a_sum_over_many_components_is_compared(relation):
+    # The two counts are independent and binomial, with the chances 1/3 and 1/2.
+    text = "A = (a, 1).B; B = (b, 2).A; C = (c, 1).D; D = (d, 1).C; A[9] || C[9]"
+    model, compare = load(text, reduce=False), OPERATIONS[relation.replace(">", "<")]
+    for bound in (-19, -18, -3, 0, 9, 10):
+        truth = sum(
+            Fraction(math.comb(9, b) * 2 ** (9 - b) * math.comb(9, d), 6**9)
+            for b, d in product(range(10), repeat=2)
+            if compare(*(b - d, bound + d)[:: -1 if ">" in relation else 1])
+        )
+        assert value(model, f"S=? [ #B - #D {relation} {bound} + #D ]") == exactly(truth)
 
 
 def test_a_large_array_is_solved_counter_by_counter():
