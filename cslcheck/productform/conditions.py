@@ -28,7 +28,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from cslcheck.monitor import pulse
+from cslcheck.network.faults import first_place
+from cslcheck.network.moves import alternatives, fire
 from cslcheck.productform.channels import Channel, Cluster, Side
 from cslcheck.productform.firings import totals
 from cslcheck.productform.local import LocalChains, N
@@ -36,7 +40,7 @@ from cslcheck.productform.refusals import Number, figure, unmet
 from cslcheck.productform.region import Region
 from cslcheck.symbolic.manager import Bdd
 from cslcheck.symbolic.relations import relations_of
-from cslcheck.syntax.diagnostics import InputError
+from cslcheck.syntax.diagnostics import InputError, Place
 
 
 class Mismatch(NamedTuple):
@@ -92,11 +96,25 @@ def uneven_rate_error(mismatch: Mismatch, region: Region) -> InputError:
         f" state {unit.describe(mismatch.state)} of component {unit.name}, but"
         f" {figure(mismatch.wanted)}"
     )
+    place = _way_into(mismatch, region)
     if mismatch.other_state is None:
         advice = "no reversed rates were found on which all the components agree"
-        return unmet(f"{cause} for its passive partner", mismatch.side.place, advice)
+        return unmet(f"{cause} for its passive partner", place, advice)
     advice = "its flow into a state, over that state's probability, must be the same in all states"
-    return unmet(f"{cause} in {unit.describe(mismatch.other_state)}", mismatch.side.place, advice)
+    return unmet(f"{cause} in {unit.describe(mismatch.other_state)}", place, advice)
+
+
+def _way_into(mismatch: Mismatch, region: Region) -> Place | str:
+    """The place of an active move into the state at fault."""
+    side = mismatch.side
+    unit = region.units[side.unit]
+    sources = sorted({arc.source for arc in side.arcs if arc.target == mismatch.state})
+    before = unit.states.take(np.array(sources))
+    for option in alternatives(mismatch.link.firing.way.parts[side.unit]):
+        pulse()
+        if mismatch.state in unit.positions(fire(option, before).targets(before)):
+            return first_place(option) or side.place
+    return side.place
 
 
 def require_entries(

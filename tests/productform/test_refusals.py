@@ -32,6 +32,7 @@ def test_a_near_miss_is_refused_however_unlikely_its_state(error, size):
     message = refusal(line(2, size, 1, 100).pepa(error))
     assert f"action move0_1 is {1 + error:.12g} in local state Q0_{size} " in message
     assert "but 1 in Q0_" in message
+    assert message.startswith(f"<model>:{size + 1}:")
 
 
 def test_a_miss_within_the_tolerance_is_not_certified():
@@ -80,14 +81,14 @@ def test_a_pepa_model_is_refused(text, words):
     assert words in refusal(text)
 
 
-def test_jobs_that_are_lost_only_when_the_others_are_empty_break_the_form():
-    # Each reversed rate is constant, but the first queue also gains and loses jobs by itself.
-    text = """
-        A0 = (back, T).A1; A1 = (go, 2).A0 + (back, T).A2; A2 = (go, 2).A1;
-        B0 = (go, T).B1; B1 = (go, T).B2 + (slow, 1).C1; B2 = (slow, 1).C2;
-        C1 = (back, 3).B0 + (go, T).C2; C2 = (back, 3).B1;
-        A2 <go, back> B0"""
-    assert "no product form was found" in refusal(text)
+def test_the_flows_through_a_boundary_state_must_balance():
+    # Nothing blocks and both reversed rates are constant, but B is passive in all that it does.
+    message = refusal("""
+        A0 = (go, 1).A1; A1 = (up, 2).A0;
+        B0 = (go, T).B1; B1 = (up, T).B0;
+        A0 <go, up> B0""")
+    assert "action go is not enabled in local state B1 of component B0, and the flows" in message
+    assert "reversed rates of 2 in all, and the active ones that do not enter it 0" in message
 
 
 @pytest.mark.parametrize(
