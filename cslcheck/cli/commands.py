@@ -20,7 +20,7 @@ from cslcheck.cli.output import Destination
 from cslcheck.cli.progress import Console
 from cslcheck.cli.settling import exit_code
 from cslcheck.csl.formulas import PropertyFile
-from cslcheck.engines import APPROXIMATE
+from cslcheck.engines import APPROXIMATE, FLUID
 from cslcheck.errors import BudgetError
 from cslcheck.monitor import Monitor, TimeIsUpError, phase, watching
 from cslcheck.report import documents
@@ -178,6 +178,8 @@ class _Job:
         """A bare matrix has no throughput or population, so a small one lists its states."""
         space = self._spaces.space()
         if space.network.actions or space.network.local_states:
+            return False
+        if self._spaces.engine == FLUID:  # It lists the variables as populations.
             return False
         cause = "the model has no actions or local states to measure"
         if not self._spaces.has_chain:

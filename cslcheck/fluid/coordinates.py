@@ -21,6 +21,7 @@ from cslcheck.syntax.diagnostics import InputError, Place
 OTHER_ENGINES = "leave out --engine, or try --engine simulation"
 
 _FEW_VALUES = 8
+_MOST_PHASES = 64
 _MOST_VALUES = 1000
 _MOST_COORDINATES = 20_000
 
@@ -74,11 +75,11 @@ class Coordinates:
         if not self.updaters[index]:
             self.fixed[index] = first
         elif not component.counted if component else self._is_mode(index):
-            values = range(variable.low, variable.high + 1)
+            values = self._values(index, first)
             self.modes[index] = {value: len(self.start) + k for k, value in enumerate(values)}
             self.start += [float(value == first) for value in values]
             self.names += (
-                component.states if component else (f"{variable.name}={v}" for v in values)
+                component.states[v] if component else f"{variable.name}={v}" for v in values
             )
         else:
             self.populations[index] = len(self.start)
@@ -87,6 +88,13 @@ class Coordinates:
                 component.states[index - component.variables[0]] if component else variable.name
             )
 
+    def _values(self, index: int, first: int) -> Sequence[int]:
+        """A mode that is only ever set to constants has no other values."""
+        variable = self.network.variables[index]
+        values = range(variable.low, variable.high + 1)
+        targets = {first, *(value.value for _, value in self.updaters[index])}
+        return values if None in targets else [value for value in values if value in targets]
+
     def _is_mode(self, index: int) -> bool:
         variable, updaters = self.network.variables[index], self.updaters[index]
         size = variable.high - variable.low + 1
@@ -94,7 +102,7 @@ class Coordinates:
         steps_through_values = all(
             value.value is not None or index in pins(command.guard) for command, value in updaters
         )
-        if size <= _MOST_VALUES and steps_through_values:
+        if size <= (_MOST_VALUES if others else _MOST_PHASES) and steps_through_values:
             return True
         if others and size > _FEW_VALUES:
             raise self._bad_update(index, others[0])

@@ -20,7 +20,7 @@ from cslcheck.fluid.faults import refuse_faulty_start
 from cslcheck.fluid.rewards import read_at_the_mean, reward_rate
 from cslcheck.fluid.tape import Node
 from cslcheck.fluid.trajectory import Trajectory
-from cslcheck.fluid.trust import small_populations, small_seeds
+from cslcheck.fluid.trust import deep_troughs, small_populations, small_seeds
 from cslcheck.monitor import phase, pulse
 from cslcheck.network import terms
 from cslcheck.network.model import Network, RewardItem, Rewards
@@ -59,7 +59,9 @@ class Fluid:
         trajectory = self._trajectory
         peaks = None if trajectory.rest is None else trajectory.peaks
         small = small_populations(self._equations, peaks)
-        return [*small, *self._seeds, *trajectory.watch.warnings.values()]
+        latest = trajectory.steps[-1].state if trajectory.steps else self._equations.start
+        troughs = deep_troughs(self._equations, trajectory.troughs, latest)
+        return [*small, *self._seeds, *troughs, *trajectory.watch.warnings.values()]
 
     def answer(self, entry: BoundProperty) -> Answer:
         outermost = Outermost(entry, self._network, FLUID)

@@ -17,6 +17,7 @@ from scipy import sparse
 from cslcheck.fluid.coordinates import Coordinates
 from cslcheck.fluid.flows import Flows
 from cslcheck.fluid.linear import Linear
+from cslcheck.fluid.operations import NOTHING
 from cslcheck.fluid.program import Program
 from cslcheck.fluid.softening import Softener
 from cslcheck.fluid.tape import Node, Tape
@@ -66,6 +67,12 @@ class Equations:
             return np.array([math.fsum([rates[k] * by for k, by in row]) for row in self._rows])
         except (ValueError, OverflowError):
             return np.full(len(state), np.nan)
+
+    def cleaned(self, state: Vector) -> Vector:
+        """With 0 for what is only the solver's error."""
+        sizes, count = np.abs(state), len(self.coordinates.start)
+        sizes[:count] = state[:count]
+        return np.where(sizes > NOTHING, state, 0.0)
 
     def jacobian(self, state: Vector) -> Any:
         """As a sparse array."""

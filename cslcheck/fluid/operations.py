@@ -15,6 +15,7 @@ NOTHING = 1e-18
 """A population below this is within the solver's error of none at all."""
 
 _EMPTY = 1e-150
+_LEEWAY = 1e-14
 
 
 class Operation(NamedTuple):
@@ -28,11 +29,25 @@ def _quotient(a: float, b: float) -> float:
     return a / b if b else math.nan
 
 
+def _positive(a: float, _: float) -> float:
+    """The positive part, with its kink moved a little below 0, where no population rests.
+
+    An empty population that the solver's error has made negative is then pulled back smoothly.
+    """
+    if a < -_LEEWAY:
+        return 0.0 if a < -2 * _LEEWAY else -2 * _LEEWAY - a
+    return a
+
+
+def _positive_slopes(a: float, b: float, value: float) -> tuple[float, float]:
+    return 1.0 if a >= -_LEEWAY else -1.0 if value else 0.0, 0.0
+
+
 def _power(a: float, b: float) -> float:
     try:
         return math.pow(a, b)
     except ValueError:
-        return math.nan
+        return 0.0 if a > -(_LEEWAY**0.5) and b > 0 else math.nan
     except OverflowError:
         return math.inf
 
@@ -60,10 +75,7 @@ OPERATIONS = {
         lambda a, _: math.log(a) if a > 0 else math.nan,
         lambda a, _, v: (1 / a if a > 0 else 0.0, 0.0),
     ),
-    # The positive part. Just below 0 it keeps its slope, which pulls a rounding error back.
-    "positive": Operation(
-        lambda a, _: 0.0 if a < 0 else a, lambda a, _, v: (float(a > -NOTHING), 0.0)
-    ),
+    "positive": Operation(_positive, _positive_slopes),
     # 1 wherever a gate is open at all. It only ever scales what fades as the gate closes.
     "open": Operation(lambda a, _: float(a > 0), lambda a, _, v: (0.0, 0.0)),
     # A product that is 0 wherever its first factor is, even if the second is undefined there.

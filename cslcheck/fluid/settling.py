@@ -23,28 +23,30 @@ _LARGEST_SPECTRUM = 1200
 _NEUTRAL = 1e-7
 _NEWTON_STEPS = 8
 _LONG = 100
+_PUSH = 1e-8
 
 
 def fixed_point_near(
-    equations: Equations, state: Vector, time: float, distance: float
+    equations: Equations, state: Vector, time: float, distance: float, stalled: bool = False
 ) -> Vector | None:
     """The fixed point that lies within a relative `distance` of the state, if there is one.
 
     Conserved sums make the Jacobian singular, so each coordinate is tied to its place by a spring
     that is weaker than its own flows, by more than the slowest flow is weaker than the fastest.
     Rounding can keep so weak a spring from holding. A firmer one will do once the `time` is past
-    that in which the slowest flow would have drained the largest population.
+    that in which the slowest flow would have drained the largest population, or once rounding has
+    `stalled` the solver too.
     """
+    state = equations.cleaned(state)
     rates = np.array(equations.rates(state))
-    present = np.abs(state) > NOTHING
-    felt = rates[(rates > 0) & (abs(equations.changes).T @ ~present == 0)]
+    felt = rates[(rates > 0) & (abs(equations.changes).T @ (state == 0) == 0)]
     spring = _FIRMEST
-    if len(felt) and time * felt.min() < _SLOW_MODES * np.abs(state).max():
+    if len(felt) and not stalled and time * felt.min() < _SLOW_MODES * np.abs(state).max():
         spring = min(max(felt.min() / felt.max() / _SLOW_MODES, _SLACKEST), _FIRMEST)
     if not _close(state + _newton_step(equations, state, spring), state, distance):
         return None
     point = _relaxed(equations, state, time)
-    return _cleaned(point if _close(point, state, distance) else state)
+    return equations.cleaned(point if _close(point, state, distance) else state)
 
 
 def focus_near(equations: Equations, state: Vector, time: float, distance: float) -> Vector | None:
@@ -61,18 +63,28 @@ def focus_near(equations: Equations, state: Vector, time: float, distance: float
     return point if len(swings) and (swings.real < -1e-5 * np.abs(swings)).all() else None
 
 
-def repels(equations: Equations, point: Vector, reached: Mask) -> bool:
-    """Whether a small push to the `reached` coordinates would grow.
+def repels(equations: Equations, point: Vector, peaks: Vector) -> bool:
+    """Whether a small push would grow. A coordinate that has never held anything is not pushed.
 
     Those that have died out are also looked at alone, where no fast mode can hide their return.
     """
-    jacobian = equations.jacobian(point)
+    jacobian, reached = equations.jacobian(point), peaks > _PUSH
     for among in (reached, reached & (point == 0)):
         if 0 < among.sum() <= _LARGEST_SPECTRUM:
-            rates = np.linalg.eigvals(jacobian[among][:, among].toarray())
-            if rates.real.max() > _NEUTRAL * np.abs(rates).max():
-                return True
+            rates, modes = np.linalg.eig(jacobian[among][:, among].toarray())
+            for mode in modes.T[rates.real > _NEUTRAL * np.abs(rates).max()]:
+                push = np.zeros(len(point))
+                push[among] = mode.real
+                push *= _PUSH / (np.abs(push) / np.maximum(np.abs(point), 1)).max()
+                if any(_follows(equations, point, p, jacobian @ p, among) for p in (push, -push)):
+                    return True
     return False
+
+
+def _follows(equations: Equations, point: Vector, push: Vector, slope: Vector, among: Mask) -> bool:
+    """Whether a push does what the Jacobian says. At a kink of `min`, that holds on one side."""
+    change = equations.derivative(point + push) - equations.derivative(point)
+    return bool(np.abs(change - slope)[among].max() <= np.abs(slope[among]).max() / 10)
 
 
 def _relaxed(equations: Equations, state: Vector, time: float) -> Vector:
@@ -92,7 +104,7 @@ def _newton_step(equations: Equations, state: Vector, spring: float) -> Vector:
     if not derivative.any():
         return derivative
     size = np.maximum(np.abs(state), NOTHING)
-    gross = abs(equations.changes) @ np.array(equations.rates(state))
+    gross = abs(equations.changes) @ np.abs(equations.rates(state))
     jacobian = equations.jacobian(state) @ sparse.diags_array(size)
     # A coordinate with no flow yet is held by the flows that its neighbours' moves would start.
     gross = np.where(gross > 0, gross, abs(jacobian).sum(axis=1))
@@ -103,7 +115,3 @@ def _newton_step(equations: Equations, state: Vector, spring: float) -> Vector:
 
 def _close(a: Vector, b: Vector, distance: float) -> bool:
     return bool((np.abs(a - b) <= distance * np.abs(b) + NOTHING).all())
-
-
-def _cleaned(state: Vector) -> Vector:
-    return np.where(np.abs(state) > NOTHING, state, 0.0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ from cslcheck.numerics.enclosure import Vector
 _LARGEST_DENSE = 1200
 _END_OF_TIME = 1e300
 _LOOK_EVERY = 250
-_MOST_RESTARTS = 50
+_MOST_RESTARTS, _MOST_MISSES = 50, 200
 _SHORT, _HALVINGS = 0.25, 50
 _SHORTEST_STEP = 1e-10
 """As a share of the solver's clock. Below it, the clock is set back to 0 to regain its digits."""
@@ -50,8 +51,9 @@ class Stepper:
         self._compiled = len(equations.start) <= _LARGEST_DENSE
         self._solver: Any = None
         self._steps = self._jacobians = self._restarts = 0
-        self.last_tried = equations.start
-        """The last state at which the derivative was asked for."""
+        self._misses = 0
+        self.last_miss = equations.start
+        """The last state tried at which the derivative had no value, if there has been one."""
 
     def step(self) -> Step:
         """If this is interrupted, the next call goes on from the last step that it gave."""
@@ -59,7 +61,7 @@ class Stepper:
             solver, self._solver = self._solver, None
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
                 solver = solver or self._restart()
-                if _advances(solver):
+                if _advances(solver) and self._misses <= _MOST_MISSES:
                     break
             self._compiled, self._restarts = False, self._restarts + 1
             if self._restarts > _MOST_RESTARTS:
@@ -93,8 +95,10 @@ class Stepper:
         equations, state, dense = self._equations, self._state, len(self._state) <= _LARGEST_DENSE
 
         def derivative(_: float, state: Vector) -> Vector:
-            self.last_tried = state
-            return equations.derivative(state)
+            found = equations.derivative(state)
+            if not math.isfinite(found.sum()) and np.isfinite(state).all():
+                self._misses, self.last_miss = self._misses + 1, state.copy()
+            return found
 
         def jacobian(_: float, state: Vector) -> Any:
             matrix = equations.jacobian(state)

@@ -13,10 +13,10 @@ import numpy as np
 from cslcheck.errors import BudgetError, Error
 from cslcheck.fluid.equations import Equations
 from cslcheck.fluid.faults import OutOfRangeError, Watch
-from cslcheck.fluid.operations import NOTHING
 from cslcheck.fluid.settling import fixed_point_near, focus_near, repels
 from cslcheck.fluid.stepping import Step, Stepper
 from cslcheck.fluid.swings import Swings
+from cslcheck.fluid.trust import FEW
 from cslcheck.monitor import TimeIsUpError, phase, pulse
 from cslcheck.numerics.enclosure import Vector
 
@@ -25,6 +25,9 @@ _FIRST_LOOK, _LAST_LOOK = 4000, 64_000
 _MOST_STEPS = 300_000
 _PULSE_EVERY = 8
 _MOST_RESTS = 12
+_STILL = 1e-3
+_STALLED = 40
+"""A solver that takes more steps than this to double the time at rest is held up by rounding."""
 
 
 class NoFixedPointError(BudgetError):
@@ -50,6 +53,9 @@ class Trajectory:
         self.rest: Vector | None = None
         self.peaks = np.abs(equations.start)
         """The largest size that each part of the state has had."""
+        self.troughs = np.full(len(equations.start), np.inf)
+        """The least that each has had since it was first 1 or more, before it was many."""
+        self._lows = np.full(len(equations.start), np.inf)
         self._ends = [0.0]
         self._failure: Error | None = None
         self._limit: Vector | None = None
@@ -58,7 +64,7 @@ class Trajectory:
         self.watch.inspect_rates(equations.start, 0.0)
         if not equations.derivative(equations.start).any():
             self.rest = equations.start
-            self._unstable = repels(equations, self.rest, self.peaks > 0)
+            self._unstable = repels(equations, self.rest, self.peaks)
 
     @property
     def end(self) -> float:
@@ -82,7 +88,7 @@ class Trajectory:
             return self.rest
         step = self.steps[bisect_left(self._ends, time) - 1]
         state = step.curve(min(max(time - step.origin, step.first), step.last))
-        return np.where(np.abs(state) > NOTHING, state, 0.0)
+        return self._equations.cleaned(state)
 
     def fixed_point(self) -> Vector:
         """Where the solution settles. Raises `NoFixedPointError` if it does not."""
@@ -116,7 +122,7 @@ class Trajectory:
         if swings.fading:
             focus = focus_near(equations, steps[-1].state, time, self._distance)
             near = focus is not None and swings.closely_around(focus)
-            if near and focus is not None and not repels(equations, focus, self.peaks > 0):
+            if near and focus is not None and not repels(equations, focus, self.peaks):
                 self._limit = focus
                 return
         if swings.lasting or self._look >= _LAST_LOOK:
@@ -137,6 +143,8 @@ class Trajectory:
         self.steps.append(step)
         self._ends.append(step.end)
         np.maximum(self.peaks, np.abs(step.state), out=self.peaks)
+        np.minimum(self._lows, step.state, out=self._lows, where=self.peaks >= 1)
+        np.copyto(self.troughs, self._lows, where=step.state >= FEW)
         if step.end >= self._next_test:
             self._test_for_rest(step)
 
@@ -144,7 +152,7 @@ class Trajectory:
         try:
             step = self._stepper.step()
         except BudgetError:
-            self.watch.inspect_rates(self._stepper.last_tried, self.end)
+            self.watch.inspect_rates(self._stepper.last_miss, self.end)
             raise
         self.watch.inspect(step.state, step.end)
         return step
@@ -152,12 +160,14 @@ class Trajectory:
     def _test_for_rest(self, step: Step) -> None:
         """Only a state that has stood still since half its age is worth the test."""
         self._next_test = 2 * step.end
-        earlier = self.steps[max(bisect_left(self._ends, step.end / 2) - 1, 0)].state
-        if (np.abs(step.state - earlier) > 1e-3 * np.abs(step.state) + 1e-3).any():
+        half = max(bisect_left(self._ends, step.end / 2) - 1, 0)
+        moved = np.abs(step.state - self.steps[half].state) / (np.abs(step.state) + 1)
+        if moved.max() > _STILL:
             return
-        point = fixed_point_near(self._equations, step.state, step.end, self._distance)
+        stalled = len(self.steps) - half > _STALLED and moved.max() < self._distance / 100
+        point = fixed_point_near(self._equations, step.state, step.end, self._distance, stalled)
         if point is not None:
             self._rests += 1
-            self._unstable = repels(self._equations, point, self.peaks > 0)
+            self._unstable = repels(self._equations, point, self.peaks)
             if not self._unstable or self._rests >= _MOST_RESTS:
                 self.rest = point

@@ -51,6 +51,21 @@ def small_seeds(equations: Equations) -> Iterator[Notice]:
         yield Notice(cause, coordinates.network.name, hint)
 
 
+def deep_troughs(equations: Equations, troughs: Vector, later: Vector) -> Iterator[Notice]:
+    """A population that comes back from less than one by multiplying would have died out."""
+    coordinates, phrases = equations.coordinates, []
+    for at in coordinates.populations.values():
+        if troughs[at] < 1:
+            without = later.copy()
+            without[at] = 0.0
+            if not equations.derivative(without)[at]:
+                phrases.append(f"{coordinates.names[at]} falls to {max(troughs[at], 0):.2g}")
+    if phrases:
+        cause = f"a population gets too small to trust before it recovers: {_listed(phrases)}"
+        hint = "in the chain it would probably die out for good"
+        yield Notice(cause, coordinates.network.name, hint)
+
+
 def _listed(phrases: Sequence[str]) -> str:
     more = f", and {len(phrases) - _MOST_LISTED} more" if len(phrases) > _MOST_LISTED else ""
     return ", ".join(phrases[:_MOST_LISTED]) + more

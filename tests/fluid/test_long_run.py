@@ -103,3 +103,13 @@ def test_a_total_is_finite_only_if_its_tail_is_thin():
 def test_a_model_that_never_moves_rests_where_it_starts():
     model = pepa("A = (spin, 2).A; A[500]")
     assert (mean(model, "A"), mean(model, "spin", "C<=3")) == close((500, 3000))
+
+
+def test_a_deadlock_among_empty_populations_is_a_stable_end():
+    model = pepa(
+        "P0 = (c, 6).P1; P1 = (b, 1).P2; P2 = (x, 3).P1 + (a, 1).P0;"
+        "Q0 = (b, 1).Q1; Q1 = (c, 8).Q2; Q2 = (a, infty).Q0;"
+        "R0 = (x, 0.2).R1; R1 = (c, infty).R2; R2 = (b, 0.3).R0;"
+        "P0[1000000] <a, b, c> (Q0[1000000000] <a, b, c> R0[1000000000])"
+    )
+    assert (mean(model, "R1"), mean(model, "c")) == close((10**9, 0))

@@ -114,3 +114,8 @@ def test_a_narrow_window_is_not_stepped_over():
         "[] x>=500000 & x<500010 -> 3 : (seen'=seen+1)",
     )
     assert mean(model, "seen") == close(30)
+
+
+def test_a_level_that_is_set_to_constants_is_spread_over_just_those():
+    model = prism({"v": "[0..900] init 50"}, "[] v=50 -> 1 : (v'=900)", "[] v>50 -> 4 : (v'=50)")
+    assert (mean(model, "v"), model.check("S=? [ v=7 ]").value) == close((0.8 * 50 + 0.2 * 900, 0))
