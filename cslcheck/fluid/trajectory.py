@@ -25,6 +25,7 @@ _FIRST_LOOK, _LAST_LOOK = 4000, 64_000
 _MOST_STEPS = 300_000
 _PULSE_EVERY = 8
 _MOST_RESTS = 12
+_TEST_EVERY = 200
 _STILL = 1e-3
 _STALLED = 40
 """A solver that takes more steps than this to double the time at rest is held up by rounding."""
@@ -146,7 +147,11 @@ class Trajectory:
         np.minimum(self._lows, step.state, out=self._lows, where=self.peaks >= 1)
         np.copyto(self.troughs, self._lows, where=step.state >= FEW)
         if step.end >= self._next_test:
-            self._test_for_rest(step)
+            self._next_test = 2 * step.end
+            self._test_for_rest(step, max(bisect_left(self._ends, step.end / 2) - 1, 0))
+        elif len(self.steps) % _TEST_EVERY == 0:
+            # At a fixed point BDF's corrections are all rounding, and it may take only tiny steps.
+            self._test_for_rest(step, len(self.steps) - _STALLED)
 
     def _checked_step(self) -> Step:
         try:
@@ -157,14 +162,12 @@ class Trajectory:
         self.watch.inspect(step.state, step.end)
         return step
 
-    def _test_for_rest(self, step: Step) -> None:
-        """Only a state that has stood still since half its age is worth the test."""
-        self._next_test = 2 * step.end
-        half = max(bisect_left(self._ends, step.end / 2) - 1, 0)
-        moved = np.abs(step.state - self.steps[half].state) / (np.abs(step.state) + 1)
-        if moved.max() > _STILL:
+    def _test_for_rest(self, step: Step, since: int) -> None:
+        """Only a state that has all but stood still `since` an earlier step is worth the test."""
+        moved = (np.abs(step.state - self.steps[since].state) / (np.abs(step.state) + 1)).max()
+        if moved > _STILL:
             return
-        stalled = len(self.steps) - half > _STALLED and moved.max() < self._distance / 100
+        stalled = len(self.steps) - since > _STALLED and moved < self._distance / 100
         point = fixed_point_near(self._equations, step.state, step.end, self._distance, stalled)
         if point is not None:
             self._rests += 1

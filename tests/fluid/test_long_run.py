@@ -113,3 +113,13 @@ def test_a_deadlock_among_empty_populations_is_a_stable_end():
         "P0[1000000] <a, b, c> (Q0[1000000000] <a, b, c> R0[1000000000])"
     )
     assert (mean(model, "R1"), mean(model, "c")) == close((10**9, 0))
+
+
+def test_rest_is_found_where_rounding_holds_the_solver_back():
+    model = pepa(
+        "P0 = (x, 1210).P1 + (c, 86.3).P2; P1 = (a, 5490).P2; P2 = (c, 0.00153).P0;"
+        "Q0 = (c, 19600).Q1; Q1 = (y, 0.000149).Q2; Q2 = (a, 14200).Q0 + (c, 0.874).Q1;"
+        "P0 <a, c> Q0"
+    )
+    assert mean(model, "a") == close(mean(model, "x"))  # The flows into and out of P1 balance.
+    assert mean(model, "y") == approx(0.000149, rel=1e-5)  # Q1 is by far the slowest stage.
