@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import TYPE_CHECKING, Protocol
 
 from cslcheck.engines import FLUID, PRODUCT_FORM, SIMULATION
@@ -42,6 +43,8 @@ class Subject:
     sampling: Sampling | None = None
 
     def headline(self) -> str:
+        if self.engine == PRODUCT_FORM and self.states and self.states >= 10**18:
+            return self._headed(f"about {Decimal(self.states):.2e} states".replace("e+", "e"))
         sizes = zip((self.states, self.transitions), ("state", "transition"), strict=True)
         return self._headed(", ".join(counted(n, noun) for n, noun in sizes if n is not None))
 

@@ -51,6 +51,14 @@ def test_many_rates_are_cut_short_except_by_steady(command, tmp_path):
     assert all(f"move{i}_{i + 1} = 1" in steady for i in range(44))
 
 
+def test_a_vast_number_of_states_is_rounded_only_in_the_table(command, tmp_path):
+    path = tmp_path / "array.pepa"
+    path.write_text("A = (a, 1).B; B = (b, 2).A; A[100]")
+    call = "steady", path, "--engine", ENGINE, "--no-reduce"
+    assert "about 1.27e30 states" in command(*call).out
+    assert command(*call, "--format", "json").json["states"] == 2**100
+
+
 def test_the_example_meets_its_closed_forms(command):
     root = Path(__file__).parents[2]
     files = root / "models/packet-line.pepa", root / "properties/packet-line.csl"
