@@ -126,6 +126,11 @@ def require(further_bytes: float, work: str) -> None:
         raise BudgetError(f"{cause}\n  {_WAYS_OUT}")
 
 
+def too_many_states(limit: float) -> BudgetError:
+    cause = f"the model has more states than the limit of {limit:,} for a certified answer"
+    return BudgetError(f"{cause}\n  {WITHOUT_STATES}")
+
+
 def attended(work: Callable[[], _Result]) -> _Result:
     """Run a long library call that cannot pulse, on a thread that is abandoned if need be."""
     results: list[_Result] = []

@@ -12,8 +12,8 @@ from cslcheck.chain.expansion import best_grid, expanded_rates, shared_blocks
 from cslcheck.chain.frontier import listed_chain
 from cslcheck.chain.given import given_chain
 from cslcheck.chain.listing import Listing, UnlistedStateError, fired_rates
-from cslcheck.errors import BudgetError
-from cslcheck.monitor import WITHOUT_STATES, fits, phase, require
+from cslcheck.monitor import fits, phase, require, too_many_states
+from cslcheck.network.crowds import fewest_states
 from cslcheck.network.model import Network
 from cslcheck.network.ordering import layout_for
 from cslcheck.numerics.block_rates import BlockRates
@@ -49,7 +49,7 @@ def build_chain(
     `previous` may be any chain. If it differs only in its rates, its states are not explored again,
     and its solutions are the solvers' first guesses.
     """
-    if any(event.priority for event in network.events):
+    if network.has_immediate:
         from cslcheck.chain.instants import LastingChain
 
         full = previous.full if isinstance(previous, LastingChain) else None
@@ -84,10 +84,12 @@ def _every_state(
     small = previous is not None and previous.rates.entries < _FEW_ENTRIES and engine != "mtbdd"
     if previous and (small or not similar) and (chain := _with_new_rates(previous, network)):
         return chain
+    if fewest_states(network) > _MOST_STATES:
+        raise too_many_states(_MOST_STATES)
     layout = similar.layout if similar else layout_for(network)
     with suppress(UnsuitedError, FaultyStateError):
         with phase("exploring"):
-            space = Space(network, layout, backend, similar=similar)
+            space = Space(network, layout, backend, similar=similar, most=_MOST_STATES)
         if space.size:
             with phase("building the matrix"):
                 rates, loops = _from_diagrams(space, engine)
@@ -97,13 +99,11 @@ def _every_state(
 
 def _with_new_rates(previous: Chain, network: Network) -> Chain | None:
     """Fire the network on another's states. If it joins the same pairs, they are its own."""
+    if previous.network.explicit or previous.network.has_immediate != network.has_immediate:
+        return None
     listing = previous.index
     if not isinstance(listing, Listing):
         listing = Listing(listing.layout, listing.keys(0, listing.size))
-    if previous.network.explicit or any(event.priority for event in previous.network.events) != any(
-        event.priority for event in network.events
-    ):
-        return None
     with suppress(FaultyStateError, UnlistedStateError), phase("building the matrix"):
         old, (new, loops) = previous.rates, fired_rates(network, listing)
         if np.array_equal(old.starts, new.starts) and np.array_equal(old.columns, new.columns):
@@ -118,7 +118,7 @@ def _from_diagrams(space: Space, engine: str) -> tuple[Rates, Vector]:
     vectors = min(size, 10**200) * (_FRUGAL_BYTES_A_STATE if frugal else _BYTES_A_STATE)
     require(vectors, work)
     if size > _MOST_STATES:
-        raise BudgetError(f"{work} is beyond the limit of {_MOST_STATES:,}\n  {WITHOUT_STATES}")
+        raise too_many_states(_MOST_STATES)
     try:
         diagram = space.rate_matrix(
             max(_SMALL_TABLES, size * (20 if engine == "mtbdd" else 1) // 4)

@@ -38,7 +38,7 @@ class Survey:
 
 
 def survey(network: Network, backend: str | None = None) -> Survey:
-    if network.explicit or any(event.priority for event in network.events):
+    if network.explicit or network.has_immediate:
         return survey_chain(build_chain(network, backend))
     layout = layout_for(network)
     with suppress(UnsuitedError, FaultyStateError), phase("exploring"):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 def lasting(chain: Chain) -> LastingChain | None:
     """The chain, if immediate actions have been removed from it. Only then is scipy loaded."""
-    if not any(event.priority for event in chain.network.events):
+    if not chain.network.has_immediate:
         return None
     from cslcheck.chain.instants import LastingChain
 

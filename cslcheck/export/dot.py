@@ -28,7 +28,7 @@ def picture(chain: Chain) -> Iterator[bytes]:
     for state in range(chain.size):
         border = b", peripheries=2" if state in initial else b""
         yield b'    %d [label="%s"%s];\n' % (state, _escaped(chain.describe(state)), border)
-    if len(initial) > 1 and any(event.priority for event in chain.network.events):
+    if len(initial) > 1 and chain.network.has_immediate:
         yield b"    start [shape=point];\n"
         chances = (b' [style=dashed, label="', chain.start[chain.initial], b'"];\n')
         yield from lines(len(initial), b"    start -> ", chain.initial, *chances)

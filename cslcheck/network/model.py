@@ -74,7 +74,8 @@ class Sync:
     """One move of every part, together, at the product of their rates / `divisor` * `factor`.
 
     The parts update different variables. `divisor` and `factor` are positive wherever all the
-    parts can move. A `Sync` of one part rescales it, as a share of an apparent rate needs.
+    parts can move. A `Sync` of one part rescales it. A `divisor` is at least the parts' total
+    rate, and so turns their rates into shares.
 
     If it stands for a cooperation by apparent rates, `sides` has each partner's active and passive
     moves at their own rates. They change no move, but say what it means for a part of a component.
@@ -187,6 +188,10 @@ class Network:
                 seen.add(tree)
                 pending.extend(tree.parts if isinstance(tree, Sync) else tree.options)
         return False
+
+    @property
+    def has_immediate(self) -> bool:
+        return any(event.priority for event in self.events)
 
     @cached_property
     def local_states(self) -> dict[str, list[tuple[Component, int]]]:

@@ -6,10 +6,11 @@ long, by squaring its relation, so that a line of n states takes about log n ste
 
 from __future__ import annotations
 
+import math
 import time
 
 from cslcheck.errors import BudgetError
-from cslcheck.monitor import WITHOUT_STATES, pulse
+from cslcheck.monitor import WITHOUT_STATES, pulse, too_many_states
 from cslcheck.symbolic.encoding import UnsuitedError
 from cslcheck.symbolic.manager import Bdd, Manager
 from cslcheck.symbolic.relations import Relation
@@ -23,14 +24,17 @@ _SMALL_DIAGRAM = 20_000
 _MOST_NODES = 5_000_000
 
 
-def reachable(manager: Manager, initial: Bdd, relations: list[Relation], patient: bool) -> Bdd:
+def reachable(
+    manager: Manager, initial: Bdd, relations: list[Relation], patient: bool, most: float = math.inf
+) -> Bdd:
     """Every state that the relations lead to.
 
     Unless `patient`, this raises `UnsuitedError` once listing the states would have been quicker.
+    A long search is given up once it has found more than `most` states.
     """
     moving = [[relation] for whole in relations for relation in _opened(whole) if relation.written]
     moving.sort(key=lambda powers: powers[0].encoding.levels(powers[0].written)[:1])
-    review = _Review(manager, patient)
+    review = _Review(manager, patient, most)
     reached, before = initial, None
     while reached != before:
         before = reached
@@ -65,8 +69,8 @@ def _closure(states: Bdd, powers: list[Relation], review: _Review) -> Bdd:
 class _Review:
     """Judges, at doubling intervals, whether the diagrams have stalled."""
 
-    def __init__(self, manager: Manager, patient: bool) -> None:
-        self._manager, self._patient = manager, patient
+    def __init__(self, manager: Manager, patient: bool, most: float) -> None:
+        self._manager, self._patient, self._most = manager, patient, most
         self._started = time.perf_counter()
         self._due = _FIRST_REVIEW_SECONDS
         self._detail, self._frontiers = "", 0
@@ -81,6 +85,8 @@ class _Review:
         self._due = 2 * spent
         count = self._manager.count(reached)
         self._detail = f"{count:,} states so far" if count < 10**18 else "over 1e18 states so far"
+        if count > self._most:
+            raise too_many_states(self._most)
         # A small compiled diagram is slow only because the model is deep, which hurts lists more.
         laboured = self._manager.backend != "cudd" or len(reached) > _SMALL_DIAGRAM
         listing = min(count, 10**18) / _LISTED_STATES_PER_SECOND

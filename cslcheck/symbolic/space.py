@@ -56,6 +56,7 @@ class Space:
         backend: str | None = None,
         patient: bool = False,
         similar: Space | None = None,
+        most: float = math.inf,
     ) -> None:
         """`similar` has the same layout. If its relations are the same too, so are its states."""
         self.network, self.layout = network, layout
@@ -76,7 +77,7 @@ class Space:
                 similar.numbering,
             )
         else:
-            self.reached = reachable(self.manager, self.initial, self.relations, patient)
+            self.reached = reachable(self.manager, self.initial, self.relations, patient, most)
             self.size = self.manager.count(self.reached)
 
     @property

@@ -40,6 +40,14 @@ def clock(monkeypatch):
     return monitor.time
 
 
+def test_a_crowd_is_refused_before_its_diagram_is_built(command, folder):
+    """Each array spreads over two local states unaided, so there are 1e12 states or more."""
+    text = "A = (a, 2).B; B = (s, 1).A; C = (c, 1).D; D = (s, infty).C; A[1e6] <s> C[1e6]"
+    (folder / "crowd.pepa").write_text(text)
+    run = command("crowd.pepa", "--timeout", 20)
+    assert run.code == 3 and "more states than the limit" in run.err and "--engine fluid" in run.err
+
+
 def test_a_timeout_keeps_what_is_finished(command, clock, monkeypatch):
     def answer(checker, position, answer=Checker.answer):
         if position == 3:
