@@ -5,7 +5,6 @@ from __future__ import annotations
 from cslcheck.checking.estimator import Estimator, Sampling
 from cslcheck.engines import FLUID, PRODUCT_FORM
 from cslcheck.network.model import Network
-from cslcheck.syntax.diagnostics import InputError
 
 
 def counts_copies(engine: str, reduce: bool) -> bool:
@@ -22,4 +21,6 @@ def estimator_for(engine: str, network: Network, precision: float, sampling: Sam
         from cslcheck.fluid.engine import Fluid
 
         return Fluid(network, precision)
-    raise InputError(f"there is no engine {engine}", None, "leave out --engine")
+    from cslcheck.simulation.engine import Simulator
+
+    return Simulator(network, precision, sampling)

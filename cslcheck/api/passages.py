@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, SupportsFloat, overload
 
@@ -12,8 +13,12 @@ import numpy as np
 from cslcheck.api.passage_text import without_opening
 from cslcheck.api.spaces import Spaces
 from cslcheck.chain.measures import NARROW_ENOUGH
+from cslcheck.checking import plan
 from cslcheck.checking.checker import Checker
+from cslcheck.checking.estimator import Estimator
+from cslcheck.checking.outermost import refusal
 from cslcheck.csl.formulas import PropertyFile
+from cslcheck.engines import CERTIFIED, SIMULATION, STATISTICAL
 from cslcheck.numerics.enclosure import Enclosure, Goal, Vector
 from cslcheck.report.digits import digits_for
 from cslcheck.report.distribution import Estimate
@@ -32,12 +37,37 @@ _TINY_VALUE = 1e-6
 
 def passage_time(
     spaces: Spaces, file: PropertyFile, name: str, given: Mapping[str, Value], precision: float
-) -> PassageTime:
+) -> PassageTime | _Estimated:
     try:
-        bound = spaces.bind(file, {**spaces.constants, **given})
-        return Checker(spaces.space(file.mentioned).chain, bound, precision).passage(name)
+        bound, space = (
+            spaces.bind(file, {**spaces.constants, **given}),
+            spaces.space(file.mentioned),
+        )
+        if spaces.has_chain:
+            return Checker(space.chain, bound, precision).passage(name)
+        if spaces.engine != SIMULATION:
+            hint = 'use engine="simulation", or leave out the engine'
+            raise refusal(spaces.engine, "a passage", None, hint)
+        return _Estimated(space.estimator(precision), bound.passage(name))
     except InputError as error:
         raise InputError(error.cause, error.place, without_opening(error.hint)) from None
+
+
+class _Estimated:
+    """A passage time, each of whose measures is simulated as a property would be."""
+
+    def __init__(self, estimator: Estimator, passage: plan.Passage) -> None:
+        self._estimator, self._passage = estimator, passage
+        self.cdf, self.tail, self.density, self.quantile = (
+            partial(self._measure, name) for name in ("cdf", "tail", "density", "quantile")
+        )
+        self.mean, self.variance = (partial(self._measure, it, 0.0) for it in ("mean", "variance"))
+
+    def _measure(self, measure: str, argument: float, goal: Goal) -> Enclosure:
+        place, question = self._passage.written.place, plan.Timing(self._passage, measure, argument)
+        entry = plan.BoundProperty(plan.Measure("real", question, (), place), place)
+        answer = self._estimator.answer(entry)
+        return Enclosure(np.asarray(answer.lower), np.asarray(answer.upper))
 
 
 def measured(measure: Measure, points: Vector, goal: Goal) -> Enclosure:
@@ -56,7 +86,8 @@ class Passage:
     Bounds that stay wider than the precision come with a `RuntimeWarning`.
     """
 
-    def __init__(self, time: PassageTime, text: str, precision: float) -> None:
+    def __init__(self, time: PassageTime | _Estimated, text: str, precision: float) -> None:
+        self._guarantee = STATISTICAL if isinstance(time, _Estimated) else CERTIFIED
         self._time, self._text, self._precision = time, text, precision
         self._goal = Goal(precision / 2)
 
@@ -115,12 +146,13 @@ class Passage:
     def _reported(self, found: Enclosure) -> Estimate | Estimates:
         return (Estimates if found.lower.ndim else Estimate)(*self._parts(found, 4))
 
-    def _parts(self, found: Enclosure, caller: int) -> tuple[Any, Any, Any, int]:
+    def _parts(self, found: Enclosure, caller: int) -> tuple[Any, Any, Any, int, str]:
         excused = (found.width < NARROW_ENOUGH) & (found.upper < _TINY_VALUE)
         if not (Goal(self._precision).met(found) | excused).all():
             cause = f"some bounds are wider than the precision {self._precision:g}"
             warnings.warn(f"{cause}: read .lower and .upper", RuntimeWarning, stacklevel=caller)
-        return found.middle + 0.0, found.lower + 0.0, found.upper + 0.0, digits_for(self._precision)
+        numbers = found.middle + 0.0, found.lower + 0.0, found.upper + 0.0
+        return *numbers, digits_for(self._precision), self._guarantee
 
 
 def _times(given: object) -> Vector:

@@ -60,6 +60,11 @@ def _run(options: Options, console: Console, sampling: Sampling) -> tuple[str, i
         from cslcheck.cli.solving import run_solve
 
         return run_solve(options, console, inputs.spaces, inputs.file)
+    if options.command == "simulate" and options.times:
+        from cslcheck.cli.tracing import run_simulate
+
+        trace, code = run_simulate(inputs.spaces, options.times[0], plot, console)
+        return documents.render(trace, options.format), code
     job = _Job(options, console, inputs.spaces)
     try:
         if options.export is not None:

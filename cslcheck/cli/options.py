@@ -25,12 +25,14 @@ cslcheck MODEL [PROPERTIES] [options]     check properties; with none, act as st
        cslcheck steady MODEL [options]           long-run throughputs and populations
        cslcheck transient MODEL --time T [...]   the same at a time, or over a range
        cslcheck solve MODEL PROPERTIES --for NAME=LOW:HIGH    where the verdict flips
+       cslcheck simulate MODEL --time T [...]    one timed trace
        cslcheck export MODEL -o FILE [...]       write it as .sm, .tra, .mtx or .dot"""
 _EPILOG = """\
 examples:
   cslcheck web.pepa web.csl
   cslcheck web.pepa -p 'P>=0.99 [ F<=2 "Done" ]' -c workers=4
   cslcheck web.pepa web.csl -c workers=1:8 --jobs 4 -o sweep.csv --plot sweep.png
+  cslcheck huge.pepa web.csl --engine simulation --seed 1
   cslcheck transient web.pepa --time 0:0.5:10 -o curve.json
 
 PRISM's spellings work too: -const, -pf, -csl, -prop, -epsilon, -ss and -tr T.
@@ -41,7 +43,7 @@ exit codes:
   2  the input or the call is at fault
   3  a verdict is undecided, or a precision or a budget was not met"""
 _SEE_HELP = "cslcheck --help shows the commands and options"
-_COMMANDS = ("check", "info", "steady", "transient", "solve", "export")
+_COMMANDS = ("check", "info", "steady", "transient", "solve", "simulate", "export")
 _FORMATS = {".json": "json", ".csv": "csv", ".xml": "junit"}
 _ONLY_FOR = {
     "property": ("check", "solve"),
@@ -49,11 +51,11 @@ _ONLY_FOR = {
     "for": ("solve",),
     "whole": ("solve",),
     "test": ("check",),
-    "plot": ("check", "transient"),
+    "plot": ("check", "transient", "simulate"),
     "resume": ("check",),
     "states": ("steady", "transient"),
-    "time": ("transient",),
-    "format": ("check", "info", "steady", "transient", "solve"),
+    "time": ("transient", "simulate"),
+    "format": ("check", "info", "steady", "transient", "solve", "simulate"),
 }
 
 
@@ -123,7 +125,9 @@ def parse_options(arguments: Sequence[str]) -> Options:
         hint = "check properties, or choose table, json or csv with --format"
         raise _refusal(f"{command} has no verdicts to report as JUnit XML", hint)
     times = given.time and [t for text in given.time for t in _times(text)]
-    if given.plot is not None and times and len(set(times)) < 2:
+    if command == "simulate" and len(times or ()) != 1:
+        raise _refusal("simulate needs one time, at which to stop", "add --time 10, say")
+    if command == "transient" and given.plot is not None and times and len(set(times)) < 2:
         raise _refusal("--plot needs several times", "give a range, as in --time 0:0.5:10")
     return Options(
         command=command,
@@ -165,7 +169,12 @@ def is_range(value: str) -> bool:
 
 def _engine(given: argparse.Namespace, command: str) -> str:
     """The engine, once the options that go with only some engines are known to suit it."""
-    engine: str = given.engine or "auto"
+    engine: str = given.engine or (SIMULATION if command == "simulate" else "auto")
+    if command == "simulate":
+        others = [name for name in ("confidence", "jobs", "scheduler") if getattr(given, name)]
+        if others or engine != SIMULATION:
+            flag = f"--{others[0]}" if others else f"--engine {engine}"
+            raise _refusal(f"{flag} does not apply to simulate", "leave it out: this is one run")
     if engine not in WITH_A_CHAIN and command in ("info", "export"):
         raise _refusal(f"--engine {engine} does not apply to {command}", "leave it out")
     if engine not in WITH_A_CHAIN and given.states is not None:
@@ -218,7 +227,7 @@ def _parser() -> tuple[_Parser, list[str]]:
         add("--whole", action="store_true", default=None,
             help="for solve: try only whole numbers, even if the model takes fractions"),
         add("--time", action="append", metavar="T",
-            help="for transient: a time, a list 1,2,5 or a range LOW:STEP:HIGH"),
+            help="a time; for transient, also a list 1,2,5 or a range LOW:STEP:HIGH"),
         add("--states", nargs="?", const=True, metavar="FORMULA",
             help="list the probability of each state, or of those where FORMULA holds"),
         add("--precision", type=amounts.number, metavar="E",
@@ -253,7 +262,7 @@ def _parser() -> tuple[_Parser, list[str]]:
         add("--format", choices=("table", "json", "csv", "junit"),
             help="the form of the report (default: table, or by the ending of FILE)"),
         add("--plot", metavar="FILE",
-            help="draw a sweep, a range of times or the passages: .png, .svg or .pdf"),
+            help="draw a sweep, a range of times, a run or the passages: .png, .svg or .pdf"),
         add("-o", "--output", metavar="FILE",
             help="write the report to FILE instead of standard output; for export, the model"),
     ]

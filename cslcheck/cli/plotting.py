@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from cslcheck.api.curves import PlottedAnswers, passages_to_plot
@@ -17,6 +17,7 @@ from cslcheck.errors import BudgetError, Error
 from cslcheck.report import plots
 from cslcheck.report.distribution import Distribution
 from cslcheck.report.documents import Subject
+from cslcheck.report.estimates import Floats
 from cslcheck.report.files import write_files
 from cslcheck.report.results import Result
 from cslcheck.syntax.diagnostics import InputError
@@ -59,6 +60,13 @@ class Plot:
         from cslcheck.report.sweep_plots import transient_figure
 
         return self._save(lambda: transient_figure(series, subject.headline()), console)
+
+    def write_run(
+        self, subject: Subject, times: Floats, counts: Mapping[str, Floats], console: Console
+    ) -> int:
+        from cslcheck.report.sweep_plots import run_figure
+
+        return self._save(lambda: run_figure(times, counts, subject.headline()), console)
 
     def _save(self, figure: Callable[[], Any], console: Console) -> int:
         """Give an exit code. The report survives a picture that cannot be made."""

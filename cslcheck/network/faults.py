@@ -44,15 +44,17 @@ def with_trace(hint: str, lines: Sequence[str]) -> str:
 
 def fault_at(network: Network, layout: Layout, path: Sequence[Keys]) -> InputError:
     """The error for a path whose last state is faulty."""
-    here = States(layout, path[-1][None])
-    for fault in network.faults:
-        if here.holds(fault.condition)[0]:
-            cause, place, hint = fault.cause, fault.place, fault.hint
-            break
-    else:
-        cause, place, hint = _blame(Choice(tuple(event.tree for event in network.events)), here)
+    cause, place, hint = diagnosis(network, States(layout, path[-1][None]))
     lines = trace_lines(network, layout, path)
     return InputError(cause, place or network.name, with_trace(hint, lines))
+
+
+def diagnosis(network: Network, here: States) -> tuple[str, Place | None, str]:
+    """The cause, the place and the hint for one faulty state."""
+    for fault in network.faults:
+        if here.holds(fault.condition)[0]:
+            return fault.cause, fault.place, fault.hint
+    return _blame(Choice(tuple(event.tree for event in network.events)), here)
 
 
 def _blame(tree: Tree, here: States) -> tuple[str, Place | None, str]:

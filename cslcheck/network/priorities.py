@@ -10,6 +10,10 @@ from cslcheck.network.model import Choice, Command, Event, Sync, Tree
 from cslcheck.network.terms import FALSE, ONE, ZERO, Term
 
 
+class Preemption(Command):
+    """The guard that holds an event back while one of a higher priority can move."""
+
+
 def enabled(tree: Tree, known: dict[Tree, Term] | None = None) -> Term:
     """Where a tree of commands has a move."""
     known = {} if known is None else known
@@ -37,7 +41,9 @@ def preempted(events: Sequence[Event]) -> tuple[tuple[Event, ...], Term]:
             ready = (enabled(event.tree, known) for event in events if event.priority == priority)
             above = terms.any_of([above, *ready])
     free = {
-        p: Command(terms.apply("!", term), ONE) for p, term in blocked.items() if term is not FALSE
+        p: Preemption(terms.apply("!", term), ONE)
+        for p, term in blocked.items()
+        if term is not FALSE
     }
     return tuple(
         replace(event, tree=Sync((event.tree, free[event.priority])))

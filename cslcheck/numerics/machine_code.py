@@ -227,7 +227,9 @@ def _file_name(function: Callable[..., None], signature: Signature) -> str:
     import llvmlite
 
     digest = hashlib.sha256(repr((signature, _processor(), llvmlite.__version__)).encode())
-    for path in (inspect.getfile(function), __file__, *_SHARED_SOURCES):
+    named = (it for it in function.__globals__.values() if inspect.isfunction(it))
+    homes = {inspect.getfile(it) for it in named if it.__module__.startswith("cslcheck.")}
+    for path in (*sorted(homes), inspect.getfile(function), __file__, *_SHARED_SOURCES):
         digest.update(_source(path))
     return (
         f"{function.__module__.rpartition('.')[2]}.{function.__name__}.{digest.hexdigest()[:24]}.o"

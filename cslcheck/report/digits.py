@@ -40,11 +40,21 @@ def bounds(lower: float, upper: float, digits: int) -> str:
 def printed(
     value: float, lower: float | None, upper: float | None, digits: int, guarantee: str | None
 ) -> tuple[str, str]:
-    """A number and its bounds. Digits that are not proved come after a `~`."""
+    """A number and its bounds. Digits that are not proved come after a `~`.
+
+    An estimate is left out if its interval is so wide that it would mislead.
+    """
     if lower is not None and upper is not None and (guarantee == CERTIFIED or lower == upper):
         return sure_digits(lower, upper, digits), bounds(lower, upper, digits)
-    guess = NO_DIGIT if math.isnan(value) else f"~{_end(value, digits, ROUND_HALF_EVEN)}"
-    return guess, "" if lower is None or upper is None else bounds(lower, upper, digits)
+    if lower is None or upper is None:
+        return NO_DIGIT if math.isnan(value) else f"~{_end(value, digits, ROUND_HALF_EVEN)}", ""
+    width = upper - lower
+    if width < math.inf and 0 < abs(value) < math.inf:
+        # Enough to show the width, as for a probability that is close to 1.
+        digits = min(17, max(digits, 2 + math.ceil(math.log10(abs(value)) - math.log10(width))))
+    vague = not width < 2 * abs(value)
+    guess = NO_DIGIT if vague else f"~{_end(value, digits, ROUND_HALF_EVEN)}"
+    return guess, bounds(lower, upper, digits)
 
 
 def enclosed(value: str, between: str) -> str:

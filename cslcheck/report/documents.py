@@ -48,11 +48,14 @@ class Subject:
         sizes = zip((self.states, self.transitions), ("state", "transition"), strict=True)
         return self._headed(", ".join(counted(n, noun) for n, noun in sizes if n is not None))
 
-    def _headed(self, size: str) -> str:
+    def _headed(self, size: str, with_method: bool = True) -> str:
         method = {FLUID: "fluid limit, approximate", PRODUCT_FORM: "product form"}.get(self.engine)
         if self.engine == SIMULATION and self.sampling is not None:
             method = f"simulation, {simulated(self.sampling.seed, self.sampling.confidence)}"
-        about = "; ".join(filter(None, (size, method))) or "the chain was not built"
+        about = (
+            "; ".join(filter(None, (size, method if with_method else None)))
+            or "the chain was not built"
+        )
         given = ", ".join(f"{name}={str(value).lower()}" for name, value in self.constants.items())
         return f"{self.model} with {given}: {about}" if given else f"{self.model}: {about}"
 

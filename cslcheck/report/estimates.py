@@ -1,4 +1,4 @@
-"""An array of numbers with proved bounds."""
+"""An array of numbers with bounds."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cslcheck.engines import CERTIFIED
 from cslcheck.report.distribution import Estimate
 
 Floats = NDArray[np.float64]
@@ -22,11 +23,20 @@ class Estimates(np.ndarray[Any, np.dtype[np.float64]]):
 
     lower: Floats
     upper: Floats
+    guarantee: str
     _digits: int
 
-    def __new__(cls, value: Floats, lower: Floats, upper: Floats, digits: int = 7) -> Estimates:
+    def __new__(
+        cls,
+        value: Floats,
+        lower: Floats,
+        upper: Floats,
+        digits: int = 7,
+        guarantee: str = CERTIFIED,
+    ) -> Estimates:
         self = np.array(value, np.float64).view(cls)
         self.lower, self.upper, self._digits = np.array(lower), np.array(upper), digits
+        self.guarantee = guarantee
         self.flags.writeable = False
         return self
 
@@ -38,7 +48,7 @@ class Estimates(np.ndarray[Any, np.dtype[np.float64]]):
         if not self._bounded:
             return self.value[index]
         parts = self.value[index], self.lower[index], self.upper[index]
-        return (Estimates if np.ndim(parts[0]) else Estimate)(*parts, self._digits)
+        return (Estimates if np.ndim(parts[0]) else Estimate)(*parts, self._digits, self.guarantee)
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         return np.asarray(array)[()] if return_scalar else np.asarray(array)
@@ -46,7 +56,7 @@ class Estimates(np.ndarray[Any, np.dtype[np.float64]]):
     def __reduce_ex__(self, protocol: object) -> tuple[Callable[..., Any], tuple[Any, ...]]:
         if not self._bounded:
             return np.array, (self.value,)
-        return Estimates, (self.value, self.lower, self.upper, self._digits)
+        return Estimates, (self.value, self.lower, self.upper, self._digits, self.guarantee)
 
     def __repr__(self) -> str:
         """Only the digits that hold."""

@@ -1,4 +1,4 @@
-"""Draw a sweep as curves or heat maps, and `transient` over a range of times."""
+"""Draw a sweep as curves or heat maps, `transient` over a range of times, and a simulated run."""
 
 from __future__ import annotations
 
@@ -104,18 +104,34 @@ def transient_figure(series: Sequence[Distribution], title: str) -> Any:
     times = np.array([found.time for found in ordered], float)
     figure, grid = _panels(len(panels), title)
     for axes, (measure, curves) in zip(grid, panels.items(), strict=True):
-        highest = set(sorted(curves, key=lambda name: -max(curves[name])[0])[:_MOST_IN_KEY])
-        names = [name for name in curves if name in highest]
-        colours = colormaps["tab10" if len(names) <= 10 else "tab20"](np.arange(len(names)))
-        lines = [
-            _curve(axes, times, np.array(curves[name]), colour)
-            for name, colour in zip(names, colours, strict=True)
-        ]
-        some = f": the {len(names)} highest of {len(curves):,}" if curves.keys() - highest else ""
-        axes.set(title=f"{measure}{some}", xlabel="time", ylabel=_MEASURES[measure])
+        _over_time(axes, times, {name: np.array(it) for name, it in curves.items()}, measure)
+        axes.set_ylabel(_MEASURES[measure])
         axes.set_ylim(bottom=0)
-        _key(axes, lines, names)
     return figure
+
+
+def run_figure(times: Floats, counts: Mapping[str, Floats], title: str) -> Any:
+    """The populations, or the variables, on one simulated run."""
+    figure, (axes,) = _panels(1, title)
+    curves = {name: np.column_stack([values] * 3) for name, values in counts.items()}
+    for line in _over_time(axes, times, curves, "populations"):
+        line.set(drawstyle="steps-post", linewidth=1.1)
+    axes.set_ylabel("number")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    return figure
+
+
+def _over_time(axes: Any, times: Floats, curves: Mapping[str, Floats], title: str) -> list[Any]:
+    """Each curve has a value and its bounds for each time. Gives the lines that were drawn."""
+    peaks = {name: np.fmax.reduce(curve[:, 0], initial=-np.inf) for name, curve in curves.items()}
+    highest = set(sorted(peaks, key=lambda name: -peaks[name])[:_MOST_IN_KEY])
+    names = [name for name in curves if name in highest]
+    colours = colormaps["tab10" if len(names) <= 10 else "tab20"](np.arange(len(names)))
+    lines = [_curve(axes, times, curves[n], c) for n, c in zip(names, colours, strict=True)]
+    some = f": the {len(names)} highest of {len(curves):,}" if curves.keys() - highest else ""
+    axes.set(title=f"{title}{some}", xlabel="time")
+    _key(axes, lines, names)
+    return lines
 
 
 def _panels(count: int, title: str) -> tuple[Any, list[Any]]:

@@ -1,0 +1,1 @@
+"""Estimates from seeded runs of a network, with no state space."""
