@@ -97,9 +97,10 @@ def _taken(total: Array, at: int) -> Lanes:
 
 @Kernel
 def product(
-    first: int, last: int, links: Array, strips: Array, x: Array, y: Array, total: Array
+    first: int, last: int, links: Array, strips: Array, vectors: Array, rooms: Array
 ) -> None:
     bands, link_starts = links[:2]
+    (x, y), (total,) = vectors, rooms
     y = y[: bands[last]]  # What spills over the end of a band is overwritten by the next.
     for band in range(first, last):
         top = np.int64(bands[band])

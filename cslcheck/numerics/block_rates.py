@@ -16,6 +16,7 @@ from cslcheck.numerics.blocks import Blocks
 from cslcheck.numerics.compiled import Kernel
 from cslcheck.numerics.enclosure import Mask, Vector
 from cslcheck.numerics.lanes import room
+from cslcheck.numerics.machine_code import Bundle
 from cslcheck.numerics.rates import Rates
 from cslcheck.numerics.threads import shares
 
@@ -31,6 +32,7 @@ class BlockRates(Rates):
 
     def __init__(self, blocks: Blocks, lean: bool, frugal: bool = False) -> None:
         self._blocks, self.lean, self.frugal = blocks, lean, frugal
+        self._spare: list[list[Bundle]] = []
         self._set_sizes(int(blocks.bands[-1]), int(blocks.band_entries[-1]))
 
     @cached_property
@@ -74,9 +76,16 @@ class BlockRates(Rates):
 
     def multiply(self, x: Vector) -> Vector:
         y = np.empty(self.size)
-        self._each(
-            kernels.product, self._blocks.strips, np.ascontiguousarray(x, np.float64), y, rooms=1
-        )
+        vectors = Bundle((np.ascontiguousarray(x, np.float64), y))
+        # A caller takes the rooms while it uses them, since another thread may multiply too.
+        try:
+            rooms = self._spare.pop()
+        except IndexError:
+            rooms = [Bundle(self._rooms(1)) for _ in self.cuts]
+        shared = self._blocks.links, self._blocks.strips, vectors
+        calls = [(*cut, *shared, own) for cut, own in zip(self.cuts, rooms, strict=True)]
+        kernels.product.each(self.work, calls)
+        self._spare.append(rooms)
         return y
 
     def residual(

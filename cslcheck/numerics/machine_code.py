@@ -12,10 +12,10 @@ import inspect
 import os
 import struct
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -32,44 +32,45 @@ _ENTRY = "entry"
 _SHARED_SOURCES = [
     Path(__file__).with_name(f"{name}.py") for name in ("pairs", "lanes", "lane_code", "entry_code")
 ]
+_REAL, _WHOLE, _ARRAY = (struct.Struct(form).pack for form in ("=d", "=Q", "=Qq"))
 _lock = threading.Lock()
 
 
 class Bundle(tuple[Any, ...]):
     """Arrays that are passed together again and again, so that their addresses are kept."""
 
-    @cached_property
-    def signature(self) -> Signature:
-        return signature_of(self)
+    signature: Signature
+    words: bytes
 
-    @cached_property
-    def values(self) -> list[Any]:
-        return _values(self)
+    def __init__(self, items: Iterable[Any]) -> None:
+        self.signature, self.words = signature_of(self), b"".join(map(_words, self))
+
+    def __reduce__(self) -> tuple[type[Bundle], tuple[tuple[Any, ...]]]:
+        """A copy has addresses of its own."""
+        return Bundle, (tuple(self),)
 
 
 def signature_of(args: Sequence[Any]) -> Signature:
-    def kind(arg: Any) -> Any:
-        if isinstance(arg, np.ndarray):
-            return arg.dtype.char
-        return (
-            arg.signature if isinstance(arg, Bundle) else float if isinstance(arg, float) else int
-        )
-
-    return tuple(map(kind, args))
+    return tuple(map(_kind, args))
 
 
-def _values(args: Sequence[Any]) -> list[Any]:
-    values = []
-    for arg in args:
-        if isinstance(arg, Bundle):
-            values += arg.values
-        elif not isinstance(arg, np.ndarray):
-            values.append(arg if isinstance(arg, float) else ctypes.c_int64(arg).value)
-        elif arg.ndim == 1 and arg.flags.c_contiguous:
-            values += [arg.ctypes.data, arg.size]
-        else:
-            raise ValueError("a kernel takes only contiguous vectors")
-    return values
+def _kind(arg: Any) -> Any:
+    if isinstance(arg, Bundle):
+        return arg.signature
+    return (
+        arg.dtype.char if isinstance(arg, np.ndarray) else float if isinstance(arg, float) else int
+    )
+
+
+def _words(arg: Any) -> bytes:
+    """An argument as the entry reads it."""
+    if isinstance(arg, Bundle):
+        return arg.words
+    if not isinstance(arg, np.ndarray):
+        return _REAL(arg) if isinstance(arg, float) else _WHOLE(int(arg) % 2**64)
+    if arg.ndim != 1 or not arg.flags.c_contiguous:
+        raise ValueError("a kernel takes only contiguous vectors")
+    return _ARRAY(arg.ctypes.data, arg.size)
 
 
 @dataclass(slots=True)
@@ -97,17 +98,13 @@ class Batch:
 class Routine:
     """Loaded machine code."""
 
-    def __init__(self, code: bytes, signature: Signature) -> None:
+    def __init__(self, code: bytes) -> None:
         self._engine = assembled("", code)
         self._address = self._engine.get_function_address(_ENTRY)
         self._function = ctypes.CFUNCTYPE(None, ctypes.c_char_p)(self._address)
-        words = (
-            "Qq" if isinstance(k, str) else "d" if k is float else "q" for k in _flat(signature)
-        )
-        self._pack = struct.Struct("=" + "".join(words)).pack
 
     def __call__(self, calls: Sequence[Sequence[Any]]) -> Batch:
-        arguments = b"".join([self._pack(*_values(args)) for args in calls])
+        arguments = b"".join([_words(arg) for args in calls for arg in args])
         return Batch(self._function, self._address, arguments, len(calls), (self, *calls))
 
 
@@ -128,7 +125,7 @@ def stored(function: Callable[..., None], signature: Signature) -> Routine | Non
         with suppress(OSError):
             content = (folder / _file_name(function, signature)).read_bytes()
             if hashlib.sha256(content[32:]).digest() == content[:32]:
-                return Routine(content[32:], signature)
+                return Routine(content[32:])
     return None
 
 
@@ -154,7 +151,7 @@ def compiled(function: Callable[..., None], signature: Signature) -> Binder:
         except OSError:
             with suppress(OSError):
                 draft.unlink()
-    return Routine(code, signature)
+    return Routine(code)
 
 
 def _object_code(function: Callable[..., None], signature: Signature) -> bytes | None:
@@ -179,14 +176,6 @@ def _object_code(function: Callable[..., None], signature: Signature) -> bytes |
     if any(not name.startswith("llvm.") for name in outside):
         return None
     return bytes(machine.emit_object(module))
-
-
-def _flat(items: Sequence[Any]) -> Iterator[Any]:
-    for item in items:
-        if isinstance(item, tuple):
-            yield from item
-        else:
-            yield item
 
 
 @cache
