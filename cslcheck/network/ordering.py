@@ -10,6 +10,7 @@ from cslcheck.network.states import Layout
 
 _FEW_BITS = 24
 _ROUNDS = 30
+_HUB = 4
 _WORTH_CHANGING = 0.75
 
 
@@ -18,7 +19,8 @@ def layout_for(network: Network) -> Layout:
 
     Diagrams are small when the variables of each piece stand close together. The search is FORCE
     (Aloul, Markov and Sakallah, 2003): move each variable to the mean centre of its pieces, and
-    repeat. Variables that most pieces touch cannot be close to all, and are best on top.
+    repeat. Variables that most pieces touch, or several times as many as is usual, cannot be close
+    to all, and are best on top.
     """
     declared = Layout(network.variables)
     supports = (
@@ -29,7 +31,8 @@ def layout_for(network: Network) -> Layout:
     members = np.array([index for support in supports for index in support], np.intp)
     owners = np.repeat(np.arange(len(supports)), [len(support) for support in supports])
     count = len(network.variables)
-    hubs = np.bincount(members, minlength=count) > max(4, len(supports) / 2)
+    touched = np.bincount(members, minlength=count)
+    hubs = touched > max(4, min(len(supports) / 2, _HUB * max(np.median(touched), 1)))
     members, owners = members[~hubs[members]], owners[~hubs[members]]
     if not len(members):
         return declared
