@@ -12,14 +12,13 @@ import numpy as np
 
 from cslcheck.api.passage_text import without_opening
 from cslcheck.api.spaces import Spaces
-from cslcheck.chain.measures import NARROW_ENOUGH
 from cslcheck.checking import plan
 from cslcheck.checking.checker import Checker
 from cslcheck.checking.estimator import Estimator
 from cslcheck.checking.outermost import refusal
 from cslcheck.csl.formulas import PropertyFile
 from cslcheck.engines import CERTIFIED, SIMULATION, STATISTICAL
-from cslcheck.numerics.enclosure import Enclosure, Goal, Vector
+from cslcheck.numerics.enclosure import NARROW_ENOUGH, Enclosure, Goal, Vector
 from cslcheck.report.digits import digits_for
 from cslcheck.report.distribution import Estimate
 from cslcheck.report.estimates import Estimates

@@ -13,12 +13,9 @@ from cslcheck.monitor import phase
 from cslcheck.network.model import Component
 from cslcheck.numerics import graph
 from cslcheck.numerics.distribution import Distribution
-from cslcheck.numerics.enclosure import Enclosure, Goal, Indices, Mask, Vector
+from cslcheck.numerics.enclosure import NARROW_ENOUGH, Enclosure, Goal, Indices, Mask, Vector
 from cslcheck.numerics.evolution import distributions_at
 from cslcheck.numerics.longrun import long_run_average, long_run_distribution
-
-NARROW_ENOUGH = 1e-12
-"""A width that will do for a value so small that the relative precision is out of reach."""
 
 _FEW_MEASURES = 4
 

@@ -25,18 +25,25 @@ from cslcheck.checking.plan import (
     same_everywhere,
     steps_of,
 )
-from cslcheck.checking.problem import GRAPH
 from cslcheck.checking.reuse import Neighbours
 from cslcheck.errors import BudgetError
 from cslcheck.numerics.arithmetic import OPERATIONS
-from cslcheck.numerics.enclosure import NEGLIGIBLE, UNIT, Enclosure, Goal, Indices, Mask
+from cslcheck.numerics.enclosure import (
+    GRAPH,
+    NARROW_ENOUGH,
+    NEGLIGIBLE,
+    UNIT,
+    Enclosure,
+    Goal,
+    Indices,
+    Mask,
+)
 from cslcheck.syntax.diagnostics import InputError, Place
 
 if TYPE_CHECKING:
     from cslcheck.numerics.passage import PassageTime
 
 _TINY_VALUE = 1e-6
-_NARROW_ENOUGH = 1e-12
 _MOST_PRINTED = 10_000
 _NO_NUMERICS = "direct evaluation"
 
@@ -189,7 +196,7 @@ class Checker:
     def _reported(self, shown: Enclosure, *parts: Enclosure) -> Answer:
         """The number `shown`, which is precise if its `parts` are, after all has been tried."""
         missed = [part for part in parts if not self._precise(part)]
-        excused = all(p.width < _NARROW_ENOUGH and abs(p.middle) < _TINY_VALUE for p in missed)
+        excused = all(p.width < NARROW_ENOUGH and abs(p.middle) < _TINY_VALUE for p in missed)
         notes = []
         if missed and excused:
             notes.append("the value is too small for the precision, but is known to within 1e-12")

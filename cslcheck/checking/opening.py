@@ -9,12 +9,12 @@ import numpy as np
 
 from cslcheck.chain.chain import Chain
 from cslcheck.checking.plan import Apply, Measure, Plan, Threshold, steps_of
-from cslcheck.checking.problem import GRAPH, Problem
+from cslcheck.checking.problem import Problem
 from cslcheck.network.model import Choice, Network
 from cslcheck.network.moves import fire
 from cslcheck.network.states import Layout, States
 from cslcheck.numerics.arithmetic import add
-from cslcheck.numerics.enclosure import Enclosure, Goal, Indices, Vector
+from cslcheck.numerics.enclosure import GRAPH, Enclosure, Goal, Indices, Vector
 
 if TYPE_CHECKING:
     from cslcheck.chain.instants import LastingChain

@@ -9,9 +9,8 @@ import numpy as np
 
 from cslcheck.chain.chain import Chain
 from cslcheck.checking.plan import Passage, Plan, Timing, Watched
-from cslcheck.checking.problem import GRAPH
 from cslcheck.checking.reuse import Neighbours, Recent
-from cslcheck.numerics.enclosure import Enclosure, Goal, Indices, Mask
+from cslcheck.numerics.enclosure import GRAPH, Enclosure, Goal, Indices, Mask
 from cslcheck.syntax.diagnostics import InputError, Place
 
 if TYPE_CHECKING:

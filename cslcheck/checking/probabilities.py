@@ -13,11 +13,11 @@ import numpy as np
 
 from cslcheck.chain.chain import Chain
 from cslcheck.checking.plan import Next, Until, Window
-from cslcheck.checking.problem import GRAPH, overlaid
+from cslcheck.checking.problem import overlaid
 from cslcheck.checking.reuse import can_reach
 from cslcheck.numerics import longrun, transient, unbounded
 from cslcheck.numerics.arithmetic import add, credit, divide, exp, expm1, multiply, negate, subtract
-from cslcheck.numerics.enclosure import Enclosure, Goal, Indices, Mask, roundings
+from cslcheck.numerics.enclosure import GRAPH, Enclosure, Goal, Indices, Mask, roundings
 from cslcheck.numerics.rates import Rates
 
 _FIRST_GUESS = 1e-4

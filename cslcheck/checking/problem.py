@@ -8,9 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from cslcheck.numerics.arithmetic import credit
-from cslcheck.numerics.enclosure import Enclosure, Goal, Indices, Mask
-
-GRAPH = "graph analysis"
+from cslcheck.numerics.enclosure import GRAPH, Enclosure, Goal, Indices, Mask
 
 
 class Problem(Protocol):

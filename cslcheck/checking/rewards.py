@@ -12,12 +12,12 @@ from cslcheck.chain.chain import Chain
 from cslcheck.checking.atoms import values_of
 from cslcheck.checking.opening import lasting
 from cslcheck.checking.plan import Reward
-from cslcheck.checking.problem import GRAPH, Problem, overlaid
+from cslcheck.checking.problem import Problem, overlaid
 from cslcheck.checking.reuse import can_reach
 from cslcheck.network.model import RewardItem
 from cslcheck.numerics import longrun, transient, unbounded
 from cslcheck.numerics.arithmetic import credit, subtract
-from cslcheck.numerics.enclosure import Enclosure, Goal, Indices, Mask, Vector, roundings
+from cslcheck.numerics.enclosure import GRAPH, Enclosure, Goal, Indices, Mask, Vector, roundings
 from cslcheck.numerics.rates import Rates
 from cslcheck.syntax.diagnostics import InputError
 

@@ -18,6 +18,10 @@ TINY = 2.0**-1074
 """A product or quotient that underflows errs by less than this. Sums do not underflow."""
 NEGLIGIBLE = 1e-300
 """An enclosure within this distance of zero meets every precision."""
+NARROW_ENOUGH = 1e-12
+"""A width that will do for a value so small that the relative precision is out of reach."""
+GRAPH = "graph analysis"
+"""The method of a value that needs no numerics."""
 
 
 def down(values: Any) -> Any:

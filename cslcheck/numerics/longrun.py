@@ -11,6 +11,7 @@ from cslcheck.numerics import graph
 from cslcheck.numerics.absorption import first_entry
 from cslcheck.numerics.distribution import Distribution, compound, difference
 from cslcheck.numerics.enclosure import (
+    GRAPH,
     TINY,
     Enclosure,
     Goal,
@@ -22,7 +23,7 @@ from cslcheck.numerics.enclosure import (
 )
 from cslcheck.numerics.rates import Rates
 from cslcheck.numerics.stationary import Component, eliminated_distributions
-from cslcheck.numerics.unbounded import GRAPH, settle
+from cslcheck.numerics.unbounded import settle
 
 _TINY_COMPONENT = 60
 _MANY_COMPONENTS = 8

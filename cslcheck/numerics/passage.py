@@ -12,12 +12,11 @@ from cslcheck.monitor import phase
 from cslcheck.numerics import arithmetic, graph, squaring, transient, unbounded
 from cslcheck.numerics.backward import most_steps
 from cslcheck.numerics.distribution import Distribution
-from cslcheck.numerics.enclosure import Enclosure, Goal, Indices, Mask, Vector
+from cslcheck.numerics.enclosure import GRAPH, Enclosure, Goal, Indices, Mask, Vector
 from cslcheck.numerics.forward import Curves
 from cslcheck.numerics.poisson import Weights
 from cslcheck.numerics.quantiles import least_time
 from cslcheck.numerics.rates import Rates
-from cslcheck.numerics.unbounded import GRAPH
 from cslcheck.numerics.uniformised import Uniformised, step_seconds
 
 _ENDED, _RUNNING, _ENDING = range(3)

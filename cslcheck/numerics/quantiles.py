@@ -7,8 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cslcheck.numerics.enclosure import Enclosure, Goal
-from cslcheck.numerics.unbounded import GRAPH
+from cslcheck.numerics.enclosure import GRAPH, Enclosure, Goal
 
 _LONGEST = 1e300
 _SHORTEST = 1e-301

@@ -11,10 +11,9 @@ from cslcheck.numerics import graph
 from cslcheck.numerics.backward import Backward
 from cslcheck.numerics.decay import Decay
 from cslcheck.numerics.distribution import Distribution
-from cslcheck.numerics.enclosure import Enclosure, Indices, Mask, Vector, extremes
+from cslcheck.numerics.enclosure import GRAPH, Enclosure, Indices, Mask, Vector, extremes
 from cslcheck.numerics.forward import Curves
 from cslcheck.numerics.rates import Rates
-from cslcheck.numerics.unbounded import GRAPH
 from cslcheck.numerics.uniformised import Uniformised
 
 _CHEAP_GRAPH = 2_000_000

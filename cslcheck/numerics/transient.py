@@ -14,11 +14,10 @@ from cslcheck.numerics import squaring
 from cslcheck.numerics.backward import Backward, most_steps
 from cslcheck.numerics.decay import Decay
 from cslcheck.numerics.distribution import difference
-from cslcheck.numerics.enclosure import TINY, UNIT, Enclosure, Goal, Indices, Mask, Vector
+from cslcheck.numerics.enclosure import GRAPH, TINY, UNIT, Enclosure, Goal, Indices, Mask, Vector
 from cslcheck.numerics.poisson import Weights
 from cslcheck.numerics.rates import Rates
 from cslcheck.numerics.subject import Subject, subject_of
-from cslcheck.numerics.unbounded import GRAPH
 from cslcheck.numerics.uniformised import step_seconds
 
 _LONG_SECONDS = 3.0

@@ -8,11 +8,9 @@ from cslcheck.monitor import phase
 from cslcheck.numerics import graph
 from cslcheck.numerics.absorption import expected_payoff
 from cslcheck.numerics.distribution import difference
-from cslcheck.numerics.enclosure import Enclosure, Goal, Indices, Mask, Vector
+from cslcheck.numerics.enclosure import GRAPH, Enclosure, Goal, Indices, Mask, Vector
 from cslcheck.numerics.rates import Rates
 from cslcheck.numerics.system import System
-
-GRAPH = "graph analysis"
 
 
 def settle(

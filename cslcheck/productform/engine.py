@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from cslcheck.chain.measures import NARROW_ENOUGH
 from cslcheck.checking.answer import Answer
 from cslcheck.checking.estimator import Averages, Figure
 from cslcheck.checking.outermost import Outermost, refusal, sole_initial
@@ -26,7 +25,7 @@ from cslcheck.engines import APPROXIMATE, CERTIFIED, PRODUCT_FORM
 from cslcheck.monitor import phase
 from cslcheck.network.model import Network, RewardItem
 from cslcheck.network.terms import ONE, TRUE, Term
-from cslcheck.numerics.enclosure import TINY, Enclosure, Goal, down
+from cslcheck.numerics.enclosure import NARROW_ENOUGH, TINY, Enclosure, Goal, down
 from cslcheck.productform import wide
 from cslcheck.productform.measures import Mean, Measures
 from cslcheck.productform.notes import notes_on
