@@ -57,14 +57,14 @@ class Plot:
     def write_transient(
         self, subject: Subject, series: Sequence[Distribution], console: Console
     ) -> int:
-        from cslcheck.report.sweep_plots import transient_figure
+        from cslcheck.report.time_plots import transient_figure
 
         return self._save(lambda: transient_figure(series, subject.headline()), console)
 
     def write_run(
         self, subject: Subject, times: Floats, counts: Mapping[str, Floats], console: Console
     ) -> int:
-        from cslcheck.report.sweep_plots import run_figure
+        from cslcheck.report.time_plots import run_figure
 
         return self._save(lambda: run_figure(times, counts, subject.headline()), console)
 

@@ -1,4 +1,4 @@
-"""Draw a sweep as curves or heat maps, `transient` over a range of times, and a simulated run."""
+"""Draw a sweep as curves or heat maps."""
 
 from __future__ import annotations
 
@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
-from cslcheck.report.distribution import Distribution, figures
 from cslcheck.report.estimates import Floats
-from cslcheck.report.plots import CURVE, VERDICTS, one_line, picture
+from cslcheck.report.panels import MOST_IN_KEY, add_key, banded_curve, panelled
+from cslcheck.report.plots import CURVE, VERDICTS, one_line
 from cslcheck.report.results import Result
 from cslcheck.report.sweeps import spelt, swept
 from cslcheck.syntax.diagnostics import InputError
@@ -26,21 +25,7 @@ MOST_PANELS = 12
 
 _MOST_CURVES = 8
 """Two constants that both have more values than this make a heat map."""
-_MOST_IN_KEY = 12
-_MOST_DOTTED = 40
 _THRESHOLD: dict[str, Any] = {"color": VERDICTS[False], "linestyle": "--", "linewidth": 1.3}
-_MEASURES = {
-    "throughput": "actions per unit of time",
-    "population": "mean number of components",
-    "probability": "probability",
-}
-
-
-class _Picture(Figure):  # type: ignore[misc, unused-ignore]
-    """A notebook shows it even if pyplot was never imported."""
-
-    def _repr_png_(self) -> bytes:
-        return picture(self, "png")
 
 
 @dataclass(frozen=True)
@@ -72,7 +57,7 @@ def sweep_figure(results: Sequence[Result], title: str) -> Any:
     along = max(reversed(values), key=lambda name: len(values[name]))
     others = [name for name in values if name != along]
     mapped = len(others) == 1 and len(values[others[0]]) > _MOST_CURVES
-    figure, grid = _panels(len(panels), title)
+    figure, grid = panelled(len(panels), title)
     for axes, rows in zip(grid, panels.values(), strict=True):
         first = rows[0]
         logical = all(result.value is None for result in rows)
@@ -89,57 +74,6 @@ def sweep_figure(results: Sequence[Result], title: str) -> Any:
             gaps = f"{missing:,} of {len(dots):,} points have no finite value"
             axes.set_xlabel(f"{axes.get_xlabel()}   ({gaps})")
     return figure
-
-
-def transient_figure(series: Sequence[Distribution], title: str) -> Any:
-    """A panel for each kind of measure, with the curves that rise highest if there are many."""
-    ordered = sorted(series, key=lambda found: found.time or 0.0)
-    panels: dict[str, dict[str, list[tuple[float, float, float]]]] = {}
-    for found in ordered:
-        for measure, name, number in figures(found):
-            curve = panels.setdefault(measure, {}).setdefault(name, [])
-            curve.append((number.value, number.lower, number.upper))
-    if not panels:
-        raise InputError("there is nothing to plot", "--plot", "pick some states with --states")
-    times = np.array([found.time for found in ordered], float)
-    figure, grid = _panels(len(panels), title)
-    for axes, (measure, curves) in zip(grid, panels.items(), strict=True):
-        _over_time(axes, times, {name: np.array(it) for name, it in curves.items()}, measure)
-        axes.set_ylabel(_MEASURES[measure])
-        axes.set_ylim(bottom=0)
-    return figure
-
-
-def run_figure(times: Floats, counts: Mapping[str, Floats], title: str) -> Any:
-    """The populations, or the variables, on one simulated run."""
-    figure, (axes,) = _panels(1, title)
-    curves = {name: np.column_stack([values] * 3) for name, values in counts.items()}
-    for line in _over_time(axes, times, curves, "populations"):
-        line.set(drawstyle="steps-post", linewidth=1.1)
-    axes.set_ylabel("number")
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    return figure
-
-
-def _over_time(axes: Any, times: Floats, curves: Mapping[str, Floats], title: str) -> list[Any]:
-    """Each curve has a value and its bounds for each time. Gives the lines that were drawn."""
-    peaks = {name: np.fmax.reduce(curve[:, 0], initial=-np.inf) for name, curve in curves.items()}
-    highest = set(sorted(peaks, key=lambda name: -peaks[name])[:_MOST_IN_KEY])
-    names = [name for name in curves if name in highest]
-    colours = colormaps["tab10" if len(names) <= 10 else "tab20"](np.arange(len(names)))
-    lines = [_curve(axes, times, curves[n], c) for n, c in zip(names, colours, strict=True)]
-    some = f": the {len(names)} highest of {len(curves):,}" if curves.keys() - highest else ""
-    axes.set(title=f"{title}{some}", xlabel="time")
-    _key(axes, lines, names)
-    return lines
-
-
-def _panels(count: int, title: str) -> tuple[Any, list[Any]]:
-    across = min(count, 2)
-    down = math.ceil(count / across)
-    figure = _Picture(figsize=(1 + 6.5 * across, 0.5 + 4 * down), layout="constrained")
-    figure.suptitle(one_line(title), x=0.015, ha="left", color=VERDICTS[None], fontsize=10)
-    return figure, [figure.add_subplot(down, across, at + 1) for at in range(count)]
 
 
 def _dot(result: Result, logical: bool) -> _Dot:
@@ -177,11 +111,11 @@ def _curves(
         series.setdefault(tuple(dot.point[name] for name in others), []).append(dot)
     colours = colormaps["viridis"](np.linspace(0, 0.88, len(series))) if others else [CURVE]
     lines, labels = [], []
-    every = math.ceil(len(series) / _MOST_IN_KEY)
+    every = math.ceil(len(series) / MOST_IN_KEY)
     for at, (key, members) in enumerate(series.items()):
         xs = np.array([dot.point[along] for dot in members], float)
         numbers = np.array([(dot.value, dot.lower, dot.upper) for dot in members])
-        line = _curve(axes, xs, numbers, colours[at])
+        line = banded_curve(axes, xs, numbers, colours[at])
         if logical:
             line.set_drawstyle("steps-mid")
         if others and at % every == 0:
@@ -199,25 +133,7 @@ def _curves(
     if logical:
         axes.set_yticks([0, 1], ["false", "true"])
         axes.set_ylim(-0.15, 1.15)
-    _key(axes, lines, labels)
-
-
-def _curve(axes: Any, xs: Floats, numbers: Floats, colour: Any) -> Any:
-    """The band between the bounds shows only where they are wide."""
-    value, lower, upper = numbers.T
-    axes.set_axisbelow(True)
-    axes.fill_between(xs, lower, upper, color=colour, alpha=0.25, linewidth=0)
-    marker = "o" if len(xs) <= _MOST_DOTTED else ""
-    return axes.plot(xs, value, color=colour, linewidth=1.8, marker=marker, markersize=3.5)[0]
-
-
-def _key(axes: Any, lines: Sequence[Any], labels: Sequence[str]) -> None:
-    if lines:
-        key = axes.legend(lines, ["x"] * len(lines), loc="upper left", bbox_to_anchor=(1, 1))
-        key.set_frame_on(False)
-        # Set afterwards, since a legend passes over labels that begin with an underscore.
-        for text, label in zip(key.get_texts(), labels, strict=True):
-            text.set_text(one_line(label, 36))
+    add_key(axes, lines, labels)
 
 
 def _threshold_label(levels: set[float]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import cslcheck
-from cslcheck.report import sweep_plots
+from cslcheck.report import time_plots
 from tests.sweeps.support import expected
 
 COLUMNS = ["name", "value", "lower", "upper", "verdict", "error"]
@@ -75,7 +75,7 @@ def test_two_constants_with_many_values_make_a_heat_map_with_a_contour():
 
 def test_transient_is_drawn_over_a_range(command, calls):
     """A machine is down at time t with probability 2/5 (1 - exp(-5 t))."""
-    drawn = calls(sweep_plots, "_curve")
+    drawn = calls(time_plots, "banded_curve")
     assert command("transient", "m.pepa", "--time", "0:0.25:1", "--plot", "t.png").code == 0
     assert Path("t.png").read_bytes().startswith(b"\x89PNG")
     down = -0.4 * np.expm1(-5 * np.linspace(0, 1, 5))
