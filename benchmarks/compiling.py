@@ -1,4 +1,4 @@
-"""What compiling costs an install: every kernel of the numerics, from an empty cache."""
+"""What compiling costs an install: every kernel, from an empty cache."""
 
 import importlib
 import os
@@ -12,7 +12,8 @@ import numpy as np
 from instances import racks
 from product import rates_of
 
-from cslcheck import numerics
+import cslcheck
+from cslcheck import numerics, simulation
 from cslcheck.numerics import pairs
 from cslcheck.numerics.block_rates import BlockRates
 from cslcheck.numerics.compiled import Kernel
@@ -30,9 +31,11 @@ def name_of(kernel: Kernel) -> str:
 
 
 def all_kernels() -> set[str]:
-    names = (
-        module.name for module in pkgutil.iter_modules(numerics.__path__, "cslcheck.numerics.")
-    )
+    names = [
+        module.name
+        for package in (numerics, simulation)
+        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
+    ]
     items = (item for name in names for item in vars(importlib.import_module(name)).values())
     return {name_of(item) for item in items if isinstance(item, Kernel)}
 
@@ -49,11 +52,12 @@ def exercise(rates: Rates) -> None:
 
 
 def use_every_kernel() -> None:
-    """On blocks, on blocks with vectors in single precision, and on compressed rows."""
+    """On blocks, on blocks with vectors in single precision, on compressed rows, and a simulation."""
     blocks = rates_of(racks(8, "down"))
     for rates in (blocks, BlockRates(blocks._blocks, True, True), blocks.rows):
         exercise(rates)
     pairs.multiply_add(10**6, 0, 1, 1, 1, *np.ones((6, 1)))
+    cslcheck.loads("P = (a, 1).P; P", engine="simulation").check('P=? [ F "P" ]')
 
 
 def main() -> int:

@@ -124,6 +124,17 @@ def test_resuming_after_a_kill_computes_only_what_is_missing_or_torn(command, vi
     assert_complete()
 
 
+def test_rows_with_no_seed_or_confidence_are_resumed(interrupted, command, visits):
+    """Format 1 does not require those fields."""
+    head, *records = map(json.loads, JOURNAL.read_text().splitlines())
+    for row in (row for record in records for row in record["rows"]):
+        del row["seed"], row["confidence"]
+    JOURNAL.write_text("".join(f"{json.dumps(item)}\n" for item in (head, *records)))
+    assert "--seed" not in head and command(*SWEEP, "--resume").code == 0
+    assert [number for _, number, _ in visits] == [3, 4, 5]
+    assert_complete()
+
+
 def test_an_interrupt_reports_and_keeps_the_finished_points(interrupted, command, visits):
     assert interrupted.code == 130 and "--resume" in interrupted.err
     assert len(json.loads(Path("out.json").read_text())["results"]) == 3
