@@ -20,7 +20,6 @@ from cslcheck.network.terms import FALSE, TRUE, Term
 from cslcheck.numerics.enclosure import Enclosure, down, roundings, up
 from cslcheck.productform import wide
 from cslcheck.productform.polynomials import Monomial, Polynomial, Polynomials
-from cslcheck.productform.refusals import TOLERANCE
 from cslcheck.productform.solution import Solution
 from cslcheck.productform.walk import Walk
 from cslcheck.symbolic.manager import Bdd
@@ -63,7 +62,7 @@ class Measures:
         self._total = self._whole.weigh({})
         size = 1 + sum(map(len, self._weights))
         self._roundings = _ROUNDINGS_A_STATE * size
-        self._doubt = 0.0 if solution.proved else TOLERANCE * size
+        self._doubt = solution.doubt * size
 
     def probability(self, condition: Term, place: Place | str) -> Mean:
         """Its spread is exactly 0 or 1 if, and only if, that is the truth."""

@@ -33,6 +33,8 @@ def notes_on(solution: Solution, most_lines: int | None = None) -> tuple[str, ..
             f"the conditions were checked to a relative tolerance of {_power(TOLERANCE)}, not"
             f" proved; the reversed rates agree to {_power(worst)}"
         )
+    if solution.doubt > 10 * TOLERANCE:
+        notes.append(f"rates that are far apart may magnify that to {_power(solution.doubt)}")
     return tuple(notes)
 
 

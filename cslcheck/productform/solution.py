@@ -20,6 +20,7 @@ from cslcheck.productform.recurrence import recurrent_states
 from cslcheck.productform.refusals import TOLERANCE, refusal
 from cslcheck.productform.region import MOST_LOCAL_STATES, Region, TooLargeError, contiguous_layout
 from cslcheck.productform.sets import Sets
+from cslcheck.productform.stiffness import doubt_from
 from cslcheck.productform.wide import Weights
 from cslcheck.symbolic.encoding import UnsuitedError
 from cslcheck.symbolic.manager import Bdd
@@ -31,8 +32,9 @@ from cslcheck.syntax.diagnostics import InputError
 class Solution:
     """The long-run distribution: on the region, in proportion to the product of the `weights`.
 
-    It is `proved` if every condition holds exactly. `rates` are the reversed rates, `mismatch` is
-    their worst relative error, and `scaled` says that some are fixed only up to a factor.
+    `rates` are the reversed rates, `mismatch` is their worst relative error, and `scaled` says that
+    some are fixed only up to a factor. `doubt` estimates the relative error of a local state's
+    weight, and is 0 only if every condition holds exactly.
     """
 
     region: Region
@@ -41,8 +43,12 @@ class Solution:
     weights: dict[int, Weights] = field(default_factory=dict)
     rates: dict[Channel, Decimal] = field(default_factory=dict)
     scaled: bool = False
-    proved: bool = True
     mismatch: float = 0.0
+    doubt: float = 0.0
+
+    @property
+    def proved(self) -> bool:
+        return not self.doubt
 
 
 def solve(network: Network) -> Solution:
@@ -114,25 +120,30 @@ def _unsolved(space: Space, states: Bdd, split: list[Component]) -> Solution:
 def _solve_cluster(cluster: Cluster, free: Bdd, solution: Solution) -> None:
     region = solution.region
 
-    def require(cases: Iterable[Mismatch], error: Callable[[Mismatch, Region], InputError]) -> None:
+    def require(
+        cases: Iterable[Mismatch], error: Callable[[Mismatch, Region], InputError]
+    ) -> float:
         worst = max(cases, key=lambda case: float(case.size), default=None)
         if worst and float(worst.size) > TOLERANCE:
             raise error(worst, region)
-        solution.mismatch = max(solution.mismatch, float(worst.size) if worst else 0.0)
+        return float(worst.size) if worst else 0.0
 
     orders = orderings(cluster, region.units)
     chains = LocalChains(cluster, orders, wide.decimal)
     rates, scaled = find_rates(chains)
     weights = chains.solve_all(rates)
-    require(conditions.uneven_rates(chains, rates, weights), conditions.uneven_rate_error)
+    within = require(conditions.uneven_rates(chains, rates, weights), conditions.uneven_rate_error)
     conditions.require_entries(cluster, free, rates, region)
-    require(conditions.uneven_boundaries(chains, rates, region), conditions.uneven_boundary_error)
+    boundaries = conditions.uneven_boundaries(chains, rates, region)
+    mismatch = max(within, require(boundaries, conditions.uneven_boundary_error))
     conditions.require_predecessors(cluster, free, region)
-    exact = exact_rates(cluster, orders, rates, region) if solution.proved else None
-    if exact:
+    exact = exact_rates(cluster, orders, rates, region)
+    if exact is None:
+        solution.doubt = max(solution.doubt, doubt_from(mismatch, cluster))
+    elif exact:
         rates = {link: wide.decimal(rate) for link, rate in exact.items()}
         weights = chains.solve_all(rates)
     solution.weights |= {unit: wide.weights(own) for unit, own in weights.items()}
     solution.rates |= rates
     solution.scaled |= scaled
-    solution.proved = exact is not None
+    solution.mismatch = max(solution.mismatch, mismatch)

@@ -35,6 +35,34 @@ def test_a_near_miss_is_refused_however_unlikely_its_state(error, size):
     assert message.startswith(f"<model>:{size + 1}:")
 
 
+def all_but_closed(slow, size=3):
+    """Jobs circle fast. Each leaves B at the rate `slow`, at which new ones come too."""
+    return f"""ctmc const int K = {size};
+        module A a : [0..K]; [] a<K -> {slow} : (a'=a+1); [back] true -> (a'=min(a+1, K));
+            [go] a>0 -> 2 : (a'=a-1); [go] a=K -> 1 : true; endmodule
+        module B b : [0..K]; [] b>0 -> {slow}*b : (b'=b-1); [go] true -> (b'=min(b+1, K));
+            [back] b>0 -> 2 : (b'=b-1); [back] b=K -> 1 : true; endmodule"""
+
+
+@pytest.mark.parametrize("slow", [1e-11, 1e-18, 1e-45, 1e-300])
+@pytest.mark.parametrize("size", [3, 40])
+def test_a_mismatch_as_large_as_the_slow_flows_is_refused(slow, size):
+    # Half the jobs are at B, so with room enough their number is Poisson with the mean 2. The
+    # network is then empty with a probability of exp(-2), where the product would give 1/4.
+    assert "no product form was found" in refusal(all_but_closed(slow, size), "prism")
+
+
+def test_rates_far_apart_widen_the_doubt_about_a_verdict():
+    # The first queue has the load 1, so it is empty half the time.
+    queues = Queues([1, 1], {(0, 1): 1}, {0: 1}, {1: 1e-5})
+    model = load(queues.pepa(1e-12))
+    result = model.check("S>=0.49999999 [ Q0_0 ]")
+    assert result.verdict == "undecided"
+    assert "far apart may magnify" in result.notes[-1]
+    assert model.check("S>=0.4999 [ Q0_0 ]").verdict is True
+    assert "too coarse for rates so far apart" in refusal(queues.pepa(1e-10))
+
+
 def test_a_miss_within_the_tolerance_is_not_certified():
     result = load(line(2, 3).pepa(1e-13)).check("S=? [ Q0_0 ]")
     assert result.guarantee == "approximate"
