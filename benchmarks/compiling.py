@@ -52,7 +52,7 @@ def exercise(rates: Rates) -> None:
 
 
 def use_every_kernel() -> None:
-    """On blocks, on blocks with vectors in single precision, on compressed rows, and a simulation."""
+    """On blocks, also with vectors in single precision; on compressed rows; and a simulation."""
     blocks = rates_of(racks(8, "down"))
     for rates in (blocks, BlockRates(blocks._blocks, True, True), blocks.rows):
         exercise(rates)
