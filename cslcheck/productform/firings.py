@@ -13,14 +13,14 @@ import numpy as np
 from cslcheck.monitor import pulse
 from cslcheck.network import terms
 from cslcheck.network.faults import fault_at
-from cslcheck.network.model import Choice
-from cslcheck.network.moves import Moves, fire
+from cslcheck.network.model import Choice, Sync, Tree
+from cslcheck.network.moves import Moves, alternatives, fire
 from cslcheck.network.states import States
 from cslcheck.network.terms import ONE, ZERO, Term
 from cslcheck.productform.refusals import figure, refusal, unmet
 from cslcheck.productform.region import Region
 from cslcheck.productform.sets import Sets
-from cslcheck.productform.ways import Way, action_named, ways_of
+from cslcheck.productform.ways import LEAST_NORMAL, Way, action_named, times, ways_of
 from cslcheck.symbolic.manager import Bdd
 from cslcheck.syntax.diagnostics import InputError, Place
 
@@ -87,10 +87,13 @@ def _firing(action: str, way: Way, region: Region, sets: Sets) -> Firing | None:
     context = ONE
     for term, power in way.factors:
         if region.reader(term) not in way.parts:
-            context = terms.apply("*" if power > 0 else "/", context, term)
+            context = times(context, (term, power))
     where &= sets.condition(terms.apply("!=", context, ZERO))
     if region.empty(where):
         return None
+    for rate, used in way.regrouped:  # The model's own order of factors may underflow to no move.
+        pulse()
+        bad |= sets.condition(used) & ~region.space.encoding.nonzero(rate)
     _refuse_faults(region, where & bad, place)
     constant, objection = _constant(action, context, where, region, sets, place)
     arcs = {}
@@ -111,6 +114,8 @@ def _local_moves(
     """A part's moves, with NaN for a bad rate, and the values of the factors that read its unit."""
     states, factors = region.units[unit].states, []
     moves = fire(way.parts[unit], states)
+    lost = np.isin(moves.source, list(_underflowing(way.parts[unit], states)))
+    moves = Moves(moves.source, np.where(lost, np.nan, moves.rate), moves.change)
     for term, power in way.factors:
         if region.reader(term) == unit:
             values = states.evaluate(term)
@@ -120,6 +125,18 @@ def _local_moves(
             usable = ((values > 0) & (values < np.inf))[moves.source]
             moves = Moves(moves.source, np.where(usable, moves.rate, np.nan), moves.change)
     return moves, factors
+
+
+def _underflowing(part: Tree, states: States) -> Iterator[int]:
+    """The local states where partners within one unit have rates whose product loses digits."""
+    pending = [part]
+    while pending:
+        for option in alternatives(pending.pop()):
+            if isinstance(option, Sync):
+                pulse()
+                moves = fire(option, states)
+                yield from moves.source[moves.rate < LEAST_NORMAL].tolist()
+                pending += option.parts
 
 
 def _constant(
@@ -161,7 +178,8 @@ def _refuse_faults(region: Region, suspects: Bdd, place: Place | str) -> None:
         any(here.holds(fault.condition)[0] for fault in network.faults)
         or np.isnan(fire(everything, here).rate).any()
     ):
-        raise refusal("the product-form engine needs each factor of this rate positive", place)
+        cause = "the product-form engine needs each factor of this rate positive"
+        raise refusal(cause, place, "a product of some of them must not overflow or underflow")
     error = fault_at(network, region.layout, path or [here.keys[0]])
     if path:
         raise error

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -11,13 +13,16 @@ from cslcheck.network import terms
 from cslcheck.network.faults import first_place
 from cslcheck.network.model import Choice, Command, Event, Sync, Tree
 from cslcheck.network.moves import alternatives
-from cslcheck.network.terms import ONE, TRUE, Term
+from cslcheck.network.terms import ONE, TRUE, ZERO, Term
 from cslcheck.productform.refusals import refusal, unmet
 from cslcheck.productform.region import NO_UNIT, Region
 from cslcheck.syntax.diagnostics import Place
 
 Factor = tuple[Term, int]
 """A term and its power, 1 or -1."""
+
+LEAST_NORMAL = sys.float_info.min
+"""A product below this loses digits, which the model's own order of factors might have kept."""
 
 _MOST_WAYS = 20_000
 
@@ -27,6 +32,7 @@ class Way:
     """Where `guard` holds, one move of each unit's part, at their rates' product times `factors`.
 
     `passive` has the units whose parts are declared passive, and `unrated` those written at rate 1.
+    `regrouped` has each rate that was taken apart, with the condition under which it is used.
     """
 
     parts: dict[int, Tree] = field(default_factory=dict)
@@ -35,10 +41,26 @@ class Way:
     passive: frozenset[int] = frozenset()
     unrated: frozenset[int] = frozenset()
     place: Place | None = None
+    regrouped: tuple[tuple[Term, Term], ...] = ()
 
 
 def action_named(action: str) -> str:
     return f"action {action}" if action else "an unlabelled command"
+
+
+def times(product: Term, factor: Factor) -> Term:
+    """One more factor in a product that is being regrouped. It is NaN where that underflows."""
+    term, power = factor
+    result = terms.apply("*" if power > 0 else "/", product, term)
+    if product is ONE or result.kind != "real":
+        return result
+    lost = (
+        terms.apply("<", terms.literal(-LEAST_NORMAL), result),
+        terms.apply("<", result, terms.literal(LEAST_NORMAL)),
+        terms.apply("!=", product, ZERO),
+        terms.apply("!=", term, ZERO),
+    )
+    return terms.apply("if", terms.all_of(lost), terms.literal(math.nan), result)
 
 
 def ways_of(event: Event, region: Region) -> list[Way]:
@@ -94,7 +116,7 @@ class _Splitter:
             for term, power in _factors(command.rate, 1):
                 unit = min(updates) if len(updates) == 1 else NO_UNIT
                 if unit != NO_UNIT and region.reader(term) in (unit, NO_UNIT):
-                    rates[unit] = terms.apply("*" if power > 0 else "/", rates.get(unit, ONE), term)
+                    rates[unit] = times(rates.get(unit, ONE), (term, power))
                 else:
                     foreign.append((term, power))
         parts: dict[int, Tree] = {
@@ -103,7 +125,11 @@ class _Splitter:
         }
         passive = frozenset(parts if command.passive and len(parts) == 1 else ())
         unrated = frozenset(parts if command.rate is ONE else ())
-        return Way(parts, guards[NO_UNIT], tuple(foreign), passive, unrated, command.place)
+        way = Way(parts, guards[NO_UNIT], tuple(foreign), passive, unrated, command.place)
+        if not foreign:
+            return way
+        used = terms.all_of([command.guard, *(terms.apply("!=", r, ZERO) for r in rates.values())])
+        return replace(way, regrouped=((command.rate, used),))
 
     def _home(self, command: Command) -> list[int]:
         """The unit that a self-loop belongs to, if there is just one."""
@@ -159,6 +185,7 @@ def _joined(one: Way, other: Way) -> Way:
         one.passive | other.passive,
         one.unrated | other.unrated,
         one.place if leads else other.place or one.place,
+        one.regrouped + other.regrouped,
     )
 
 
@@ -173,6 +200,7 @@ def _merged(ways: list[Way]) -> list[Way]:
             group[0],
             parts={k: Choice(tuple(way.parts[k] for way in group)) for k in group[0].parts},
             unrated=reduce(frozenset.intersection, (way.unrated for way in group)),
+            regrouped=tuple(entry for way in group for entry in way.regrouped),
         )
         if len(group) > 1
         else group[0]

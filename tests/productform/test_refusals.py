@@ -135,6 +135,39 @@ def test_a_prism_model_is_refused(commands, words):
     assert words in refusal(text, "prism")
 
 
+@pytest.mark.parametrize("small", [1e-100, 1e-161, 1e-200])
+@pytest.mark.parametrize(
+    "rates",
+    [
+        ["small * (b>0 ? 1/small : 0) * small * (b>0 ? 1/small : 0)"],
+        ["small * (b>0 ? 1/small : 0) * small / small"],
+        ["(1/small) * (b>0 ? small : 0) * (b>0 ? small : 0) / small"],
+        ["small", "b / small", "small * (1 - a)", "(1 - a) / small"],
+    ],
+)
+def test_regrouped_factors_never_lose_digits(rates, small):
+    # The factors multiply to 1 where b is 1, so by symmetry a is 1 half the time.
+    own, *others = rates
+    partners = (f"module M{i} [go] true -> {r} : true; endmodule" for i, r in enumerate(others))
+    text = f"""ctmc const double small = {small};
+        module A a : [0..1]; [go] a=0 -> {own} : (a'=1); [] a=1 & b>0 -> (a'=0); endmodule
+        module B b : [0..1]; [] true -> (b'=1-b); endmodule {" ".join(partners)}"""
+    if small < 1e-154:
+        assert "must not overflow or underflow" in refusal(text, "prism")
+    else:
+        result = load(text, "prism").check("S=? [ a=1 ]")
+        assert result.lower <= 0.5 <= result.upper
+
+
+@pytest.mark.parametrize("other", ["", "[] a=0 & b>0 -> (a'=1);"])
+def test_a_rate_that_underflows_as_written_is_not_revived(other):
+    # From left to right the rate is 0 in doubles, so the other engines see no such move.
+    text = f"""ctmc module B b : [0..1]; [] true -> (b'=1-b); endmodule
+        module A a : [0..1]; [] a=1 & b>0 -> (a'=0); {other}
+            [] a=0 -> 1e-200 * (b>0 ? 1e-200 : 0) * 1e300 * 1e100 : (a'=1); endmodule"""
+    assert "must not overflow or underflow" in refusal(text, "prism")
+
+
 def test_other_kinds_of_model_are_refused(command, tmp_path):
     many = "ctmc module X x : [0..2]; [] true -> (x'=0); endmodule init x>0 endinit"
     assert "2 initial states" in refusal(many, "prism")
