@@ -150,7 +150,11 @@ class Curves:
 
     def steps_to_fade(self) -> float:
         """If the last vector gains only by absorption, and its gains now fall at a steady rate,
-        about how many more steps they will matter for. Otherwise 0. Only speed rests on this."""
+        about how many more steps they will matter for. Otherwise 0.
+
+        The number is only a guess. But `Decay` is sound only for such a vector, and is chosen
+        only if this is not 0.
+        """
         now, gain = self._where[-1]
         if now is not None or gain is None or self.done < 8:
             return 0.0
