@@ -11,7 +11,7 @@ from cslcheck.chain.chain import Chain
 from cslcheck.checking.plan import Apply, Measure, Plan, Threshold, steps_of
 from cslcheck.checking.problem import Problem
 from cslcheck.network.model import Choice, Network
-from cslcheck.network.moves import fire
+from cslcheck.network.moves import can_move
 from cslcheck.network.states import Layout, States
 from cslcheck.numerics.arithmetic import add
 from cslcheck.numerics.enclosure import GRAPH, Enclosure, Goal, Indices, Vector
@@ -36,7 +36,7 @@ def begins_at_once(network: Network) -> bool:
         return False
     layout = Layout(network.variables)
     start = States(layout, layout.pack(dict(enumerate(network.initial)), 1))
-    return len(fire(Choice(immediate), start)) > 0
+    return can_move(Choice(immediate), start)
 
 
 def from_start(root: Plan) -> Plan:

@@ -29,8 +29,8 @@ from cslcheck.checking.plan import (
 )
 from cslcheck.engines import APPROXIMATE
 from cslcheck.network.doubts import Doubts
-from cslcheck.network.model import Choice, Network
-from cslcheck.network.moves import fire
+from cslcheck.network.model import Network
+from cslcheck.network.moves import can_move
 from cslcheck.network.states import Layout, States
 from cslcheck.network.terms import TRUE, Term, literal
 from cslcheck.numerics.arithmetic import OPERATIONS, credit
@@ -139,7 +139,7 @@ class Outermost:
                 raise refusal(self._engine, what, self._entry.place)
             layout, start = Layout(network.variables), sole_initial(network, self._engine)
             here = States(layout, layout.pack(dict(enumerate(start)), 1))
-            stuck = not len(fire(Choice(tuple(event.tree for event in network.events)), here))
+            stuck = not any(can_move(event.tree, here) for event in network.events)
             plain = assuming(assuming(term, DEADLOCK, literal(stuck)), INITIAL, TRUE)
             doubtful = here.holds(Doubts(network.variables).of(plain))[0]
             self._terms[term] = Enclosure.exact(np.nan if doubtful else here.evaluate(plain)[0])

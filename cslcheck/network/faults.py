@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from cslcheck.network.model import Choice, Command, Jumps, Network, Sync, Tree
-from cslcheck.network.moves import fire
+from cslcheck.network.moves import can_move, fire
 from cslcheck.network.states import Keys, Layout, States
 from cslcheck.syntax.diagnostics import InputError, Place
 
@@ -59,7 +59,9 @@ def diagnosis(network: Network, here: States) -> tuple[str, Place | None, str]:
 
 def _blame(tree: Tree, here: States) -> tuple[str, Place | None, str]:
     while not isinstance(tree, Command):
-        culprit = next((t for t in _inner(tree) if np.isnan(fire(t, here).rate).any()), None)
+        overflowing = (t for t in _inner(tree) if np.isnan(fire(t, here).rate).any())
+        culprit = next((t for t in _inner(tree) if _unsound(t, here)), None)
+        culprit = culprit or next(overflowing, None)
         if culprit is None:
             cause = "the rate of this synchronisation is too large or too small for a double"
             return cause, first_place(tree), "change the unit of time"
@@ -83,6 +85,13 @@ def _blame(tree: Tree, here: States) -> tuple[str, Place | None, str]:
             cause = f"this update sets {variable.name} to {value:.15g}, out of its range {limits}"
             return cause, tree.place, "strengthen the guard, or widen the range"
     raise ValueError("the state is not faulty")
+
+
+def _unsound(tree: Tree, here: States) -> bool:
+    """Whether a faulty command takes part in a move. Nothing is multiplied out."""
+    if isinstance(tree, Command):
+        return bool(np.isnan(fire(tree, here).rate).any())
+    return can_move(tree, here) and any(_unsound(inner, here) for inner in _inner(tree))
 
 
 def first_place(tree: Tree) -> Place | None:

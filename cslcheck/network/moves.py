@@ -52,6 +52,23 @@ def fire(tree: Tree, states: States) -> Moves:
         return _fire_sync(tree, states) if isinstance(tree, Sync) else _fire_choice(tree, states)
 
 
+def can_move(tree: Tree, state: States) -> bool:
+    """Whether a tree has a move in one state. Unlike `fire`, this multiplies nothing out."""
+    known: dict[Tree, bool] = {}
+
+    def ready(tree: Tree) -> bool:
+        if tree not in known:
+            if isinstance(tree, Sync):
+                known[tree] = all(map(ready, tree.parts))
+            elif isinstance(tree, Choice):
+                known[tree] = any(map(ready, tree.options))
+            else:
+                known[tree] = len(fire(tree, state)) > 0
+        return known[tree]
+
+    return ready(tree)
+
+
 def _none(states: States) -> Moves:
     return Moves(np.empty(0, np.intp), np.empty(0), np.empty((0, states.layout.words), np.int64))
 

@@ -10,7 +10,7 @@ from cslcheck.errors import BudgetError, Error
 from cslcheck.monitor import pulse
 from cslcheck.network.faults import diagnosis, first_place
 from cslcheck.network.model import Choice, Network
-from cslcheck.network.moves import fire
+from cslcheck.network.moves import can_move, fire
 from cslcheck.network.states import Layout, States, sortable
 from cslcheck.simulation import walk
 from cslcheck.syntax.diagnostics import InputError, Place
@@ -29,7 +29,7 @@ def halt_error(network: Network, place: Place | str, ending: int, values: Sequen
     if ending == walk.FAULTY:
         cause, where, hint = diagnosis(network, here)
         return InputError(cause, where or network.name, f"a run met this in {state}\n{hint}")
-    event = next(it for it in network.events if it.priority and len(fire(it.tree, here)))
+    event = next(it for it in network.events if it.priority and can_move(it.tree, here))
     hint = "give one action of the loop a rate, or give the loop a way out"
     if _endless(network, here):
         cause = f"immediate actions such as {event.action} can go on for ever, so time stops"
