@@ -15,11 +15,25 @@ from cslcheck.simulation.lengths import Length
 from cslcheck.simulation.quantities import UNSEEN, Quantity
 from cslcheck.simulation.tally import Moments, Tally
 
+MOMENTS = ("mean", "variance")
+_STEPS_FOR_A_CENSUS = 200_000
+"""Keeping a duration counts as many steps, of which few would be real ones."""
+
 
 class Timed(Quantity):
     def __init__(self, length: Length, question: Timing) -> None:
         super().__init__(length)
         self._question, self.is_probability = question, question.is_probability
+        self._unbounded = question.measure in MOMENTS
+        if self._unbounded:
+            length.fewest_steps = max(length.fewest_steps, _STEPS_FOR_A_CENSUS)
+
+    def _overlooked(self, tally: Tally) -> float:
+        """One rare passage can move a moment any distance, but a share only by its own weight."""
+        if not self._unbounded:
+            return 0.0
+        begun = sum(int(counts.sum()) for counts, _ in tally.passages)
+        return self.length.overlooked(tally, tally.kept / max(begun, 1))
 
     def _interval(self, tally: Tally, risk: float) -> Interval:
         question, name = self._question, self._question.passage.written.name

@@ -20,6 +20,7 @@ Whole = NDArray[np.int64]
 
 LONGEST = 2**62
 _WORTH_COMPILING = 10**9
+_MOST_COUNTED = 65_521
 
 
 def _none() -> Cells:
@@ -68,10 +69,22 @@ class Experiment:
     times: Vector = field(default_factory=lambda: np.zeros(0))
     watched: Cells = field(default_factory=_none)
     mixing: bool = False
+    census: bool = False
     signals: Whole = field(default_factory=lambda: np.zeros(0, np.int64))
     slots: int = 0
     tail: int = LONGEST
     logged: int = 0
+
+    @property
+    def stride(self) -> int:
+        """With `census`, the moves on offer are noted at one step in this many."""
+        return 32 + self.program.tree[0].size // 4
+
+    @property
+    def counted(self) -> int:
+        """The places in that census. In a vast model, moves have to share them."""
+        nodes, _, _, weights, _ = self.program.tree
+        return self.census * min(nodes.size + weights.size, _MOST_COUNTED)
 
     @property
     def numbers(self) -> int:
@@ -83,8 +96,8 @@ class Runs(NamedTuple):
     """The kernel's outputs. A run in which chance played no part has the length -1.
 
     A duration is infinite if the passage can never end, and minus the time so far if it was cut
-    off. `rarest` is the slowest rate of change in the last state. `log` has the time, the event and
-    the variables after each step.
+    off. `rarest` is the slowest rate of change in the last state. The `census` is of all the runs.
+    `log` has the time, the event and the variables after each step.
     """
 
     endings: Whole
@@ -95,6 +108,7 @@ class Runs(NamedTuple):
     begun: Whole
     durations: Vector
     rarest: Vector
+    census: Vector
     log: Vector
 
 
@@ -119,11 +133,13 @@ def prepared(
         np.zeros(count, np.int64),
         np.zeros(count * it.slots),
         np.zeros(count * it.mixing),
+        np.zeros(2 * it.counted),
         np.zeros(it.logged * (program.variables + 2)),
     )
+    limits = min(it.limit, LONGEST), min(it.tail, LONGEST)
     question = (
         np.array(it.conditions, np.uint32),
-        np.array([it.mode, min(it.limit, LONGEST), min(it.tail, LONGEST), it.traps, it.outputs]),
+        np.array([it.mode, *limits, it.traps, it.outputs, it.stride]),
         np.array([it.opens, it.end, it.settled], np.float64),
         *(it.earning, it.paying, it.payments, it.signals, it.times, it.watched),
     )

@@ -21,6 +21,8 @@ _FIRST_STEPS = 1024
 _LOOKS, _WARM_UP_LOOKS = 32, 8
 _MOST_CORRELATION = 0.2
 _MOST_DRIFT = 4.5
+_OFTEN = 0.01
+_FEWEST_SIGHTINGS, _FEWEST_DUE = 8, 10
 
 
 class Length:
@@ -50,6 +52,16 @@ class Length:
     def doubt(self, tally: Tally) -> str | None:
         """Why these runs say nothing, if that is so."""
         return None
+
+    def overlooked(self, tally: Tally, kept: float = 1.0) -> float:
+        """The chance that a run makes a move that is often on offer, but too rare for this sample.
+
+        The spread of the runs says nothing of what such a move does to a mean. The sample is the
+        share `kept` of what the runs came upon.
+        """
+        offered, due = tally.census
+        often = offered >= max(tally.runs / 10, _FEWEST_SIGHTINGS * self.experiment.stride)
+        return min(1.0, float(due[often & (kept * due < _FEWEST_DUE)].sum()) / tally.runs)
 
 
 class UntilDecided(Length):
@@ -81,8 +93,9 @@ class LongRun(Length):
     and is not satisfied while
 
     - a variable is correlated with its value one look earlier (von Neumann's ratio),
-    - a variable drifts from the first looks to the last, or
-    - half of the runs end where some move is too slow to be expected once in a run.
+    - a variable drifts from the first looks to the last,
+    - one run in a hundred ends where some move is too slow to be expected once in a run, or
+    - a move that is on offer at one step in a hundred is not expected once in a run.
 
     A correlation under 0.2 at one look leaves about 0.2^8 of the start after the warm-up.
     """
@@ -102,7 +115,8 @@ class LongRun(Length):
         trial = runner.runs(bare, _TRIAL, _TRIAL_RUNS)
         moving = trial.clocks[trial.endings == walk.CUT]
         watched = np.arange(len(names), dtype=np.uint32)
-        super().__init__(replace(experiment, watched=watched, mixing=True), runner, most)
+        watchful = replace(experiment, watched=watched, mixing=True, census=True)
+        super().__init__(watchful, runner, most)
         self.steps = tail or 10 * _FIRST_STEPS
         self._last(float(np.median(moving) if moving.size else 10 * trial.clocks.max()) or 1.0)
 
@@ -129,9 +143,11 @@ class LongRun(Length):
             correlation = 1 - mixing.jumps / (2 * mixing.spread)
             drift = np.abs(mixing.drift.mean) * tally.runs / np.sqrt(mixing.drift.squares)
         slow = (correlation > _MOST_CORRELATION) | (drift > _MOST_DRIFT)
+        offered, due = tally.census
+        neglected = (offered > _OFTEN * tally.steps) & (due < tally.runs)
         if tally.overran or tally.runs < FEWEST_RUNS:
             why = "the runs could not be finished"
-        elif 2 * mixing.stalled >= tally.runs:
+        elif mixing.stalled >= _OFTEN * tally.runs or neglected.any():
             why = "some move is too rare to be seen in a run"
         elif slow.any():
             why = f"{self._names[int(slow.argmax())]} changes too slowly"

@@ -169,9 +169,19 @@ def choose(
 
 @helper
 def slowest(
-    tree: Array, node: int, total: float, values: Array, signals: Array, work: Array
+    tree: Array,
+    node: int,
+    total: float,
+    values: Array,
+    signals: Array,
+    work: Array,
+    census: Array,
+    stay: float,
 ) -> float:
-    """The least rate at which some command changes this state, or signals; else infinity."""
+    """The least rate at which some command changes this state, or signals; else infinity.
+
+    Each such command is entered in the `census`, if there is one, with its rate times `stay`.
+    """
     nodes, rows, entries, weights, ranges = tree
     stack, _, _, flows = work
     least, depth = math.inf, 1
@@ -198,9 +208,20 @@ def slowest(
             for entry in range(signed(rows[row]), signed(rows[row + 1])):
                 if entries[2 * entry] != value or _signalling(signals, entries[2 * entry + 1]):
                     least = min(least, flow * (weights[entry] / own))
+                    _enter(census, nodes.size + entry, flow * stay * (weights[entry] / own))
         if moving:
             least = min(least, flow)
+            _enter(census, node, flow * stay)
     return least
+
+
+@helper
+def _enter(census: Array, move: int, chance: float) -> None:
+    """A census has two sums for each move: how often it was on offer, and its chances then."""
+    if census.size:
+        at = 2 * (signed(move) % (census.size // 2))
+        census[at] += 1
+        census[at + 1] += chance
 
 
 @helper

@@ -22,7 +22,7 @@ from cslcheck.network.model import Network, RewardItem
 from cslcheck.network.terms import FALSE, ONE, TRUE, Term
 from cslcheck.numerics.enclosure import TINY
 from cslcheck.simulation import lengths, walk
-from cslcheck.simulation.durations import Timed
+from cslcheck.simulation.durations import MOMENTS, Timed
 from cslcheck.simulation.experiment import Conditions, Experiment
 from cslcheck.simulation.halts import halt_error
 from cslcheck.simulation.intervals import FEWEST_RUNS
@@ -87,7 +87,9 @@ class Poser:
         outputs, read = self._outputs(rewards)
         experiment = self._observing(outputs.rates(), times, read)
         least, most = (np.tile(end, len(times)) for end in outputs.ranges(None))
-        return Mean(self._length(experiment), lambda _: (least, most), self._place)
+        return Mean(
+            self._length(replace(experiment, census=True)), lambda _: (least, most), self._place
+        )
 
     def watching(self, shown: Sequence[Term], times: Sequence[float]) -> Experiment:
         """A run up to the last of the rising times, which notes the terms at each."""
@@ -108,7 +110,7 @@ class Poser:
         outputs, read = self._outputs([items])
         earnings, until_goal = outputs.earnings(), question.horizon == "F"
         goal = operands[0] if until_goal else FALSE
-        experiment = self._experiment(TRUE, goal, read, end=question.time, **earnings)
+        experiment = self._experiment(TRUE, goal, read, end=question.time, census=True, **earnings)
         if question.time == math.inf:
             # A state whose self-loops still earn is no end of a total, so they signal.
             paid = (np.diff(earnings["paying"]) > 0) & (not until_goal)
@@ -128,6 +130,7 @@ class Poser:
         experiment = self._experiment(source=source, target=target, signals=signals)
         if passage.written.first:
             experiment = replace(experiment, mode=walk.FIRST_PASSAGE, slots=1, traps=True)
+            experiment = replace(experiment, census=question.measure in MOMENTS)
             return Timed(self._length(experiment), question)
         return Timed(self._long(replace(experiment, mode=walk.PASSAGES, slots=_SLOTS)), question)
 

@@ -20,6 +20,7 @@ Ranges = Callable[[float], tuple[Vector, Vector]]
 """The least and the most that each output can come to in a given time."""
 
 UNSEEN = "no run saw this, so only a bound is known"
+_OVERLOOKED = "some move is too rare for these runs to show its effect, which widens the interval"
 
 
 class Quantity(ABC):
@@ -37,9 +38,24 @@ class Quantity(ABC):
     def interval(self, tally: Tally, risk: float) -> Interval:
         found = self._interval(tally, risk)
         doubt = self.length.doubt(tally)
-        if doubt is None:
+        if doubt is not None:
+            return replace(self._anything(), estimate=found.estimate, notes=(doubt,))
+        share = self._overlooked(tally)
+        if not share or np.isinf(found.estimate.lower).all():
             return found
-        return replace(self._anything(), estimate=found.estimate, notes=(doubt,))
+        anything = self._anything().bounds
+        wider = mixed(found, Interval.exact(share), anything.lower, anything.upper).bounds
+        if (wider.width > 2 * found.bounds.width).any():
+            found = found.noting(_OVERLOOKED)
+        return replace(found, bounds=wider)
+
+    def unknown(self, tally: Tally) -> Interval:
+        """What stands while runs that were too short are made again."""
+        doubt = self.length.doubt(tally)
+        return self._anything().noting(*([doubt] if doubt else []))
+
+    def _overlooked(self, tally: Tally) -> float:
+        return self.length.overlooked(tally)
 
     def _cut_off(self, count: int, among: int, what: str = "paths") -> tuple[str, ...]:
         if not count:

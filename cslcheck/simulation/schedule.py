@@ -21,7 +21,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from cslcheck.checking.estimator import Sampling
-from cslcheck.monitor import TimeIsUpError
+from cslcheck.monitor import TimeIsUpError, fits
 from cslcheck.simulation.intervals import FEWEST_RUNS, Interval
 from cslcheck.simulation.quantities import Quantity
 from cslcheck.simulation.tally import Tally
@@ -33,6 +33,8 @@ _STEPS_IN_VAIN = 5 * 10**7
 """What it takes once its aim is plainly beyond those."""
 _LOOKS = 64
 _STEPS_FOR_A_RUN, _STEPS_FOR_A_DURATION, _NUMBERS_IN_A_STEP = 4, 40, 32
+_BYTES_FOR_A_DURATION = 120
+"""With the copies that an interval is worked out from."""
 
 
 class Aim(Protocol):
@@ -59,8 +61,15 @@ class _LengthenedError(Exception):
     """The runs so far were too short, so all begins again."""
 
 
+class _FullError(Exception):
+    """More runs would keep more than the memory holds."""
+
+
 class Schedule:
-    """For one property. What it does depends on the seed, and never on the clock or the workers."""
+    """For one property. What it does depends on the seed, and never on the clock or the workers.
+
+    A limit of time or memory can only end it early.
+    """
 
     def __init__(self, quantities: Sequence[Quantity], sampling: Sampling) -> None:
         self._quantities = quantities
@@ -89,6 +98,9 @@ class Schedule:
                 if self._kept is None:
                     raise
                 return replace(self._kept, notes=("the time limit ended the runs early",))
+            except _FullError:
+                assert self._kept is not None
+                return replace(self._kept, notes=("more runs need a higher --max-memory",))
 
     def _test(self, test: Test) -> Outcome:
         self._open()
@@ -137,6 +149,7 @@ class Schedule:
     def _round(self, growth: float, risk: float) -> Outcome:
         """Fresh runs. If the time runs out, the last look at a part of them stands."""
         counts = [max(FEWEST_RUNS, int(tally.runs * growth)) for tally in self._tallies]
+        self._require(growth)
         self._rounds += 1
         self._afresh([max(FEWEST_RUNS, count // 2) for count in counts])
         if growth > 2 and self._looks < _LOOKS:
@@ -151,7 +164,13 @@ class Schedule:
         self._tallies = []
         self._extend(counts)
 
+    def _require(self, growth: float) -> None:
+        kept = sum(tally.kept for tally in self._tallies)
+        if kept and not fits(_BYTES_FOR_A_DURATION * kept * growth):
+            raise _FullError
+
     def _grow(self, factor: int) -> None:
+        self._require(factor)
         self._extend([tally.runs * factor for tally in self._tallies])
         self._check_lengths()
 
@@ -170,9 +189,10 @@ class Schedule:
 
     def _check_lengths(self) -> None:
         room = (self._budget - self._spent) / FEWEST_RUNS / len(self._quantities) / 2
-        pairs = zip(self._quantities, self._tallies, strict=True)
+        pairs = list(zip(self._quantities, self._tallies, strict=True))
+        unknown = [it.unknown(tally) for it, tally in pairs]
         if self._looks < _LOOKS and [it for it, tally in pairs if it.length.lengthen(tally, room)]:
-            self._kept = None
+            self._kept = Outcome(unknown, sum(tally.runs for tally in self._tallies))
             raise _LengthenedError
 
     def _look(self, share: float) -> Outcome:
@@ -204,5 +224,4 @@ def _cost(quantity: Quantity, tally: Tally) -> float:
     """In steps, with an allowance for starting the runs and for keeping what they found."""
     experiment = quantity.experiment
     each = _STEPS_FOR_A_RUN + (experiment.program.cells + experiment.numbers) / _NUMBERS_IN_A_STEP
-    kept = sum(durations.size for _, durations in tally.passages)
-    return tally.steps + each * tally.runs + _STEPS_FOR_A_DURATION * kept
+    return tally.steps + each * tally.runs + _STEPS_FOR_A_DURATION * tally.kept

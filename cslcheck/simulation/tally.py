@@ -78,7 +78,8 @@ class Tally:
 
     `moments` are of those same runs' sums and observations. Runs are `certain` if chance played no
     part, and `overran` if one was cut before its end. `passages` has, for each batch, how many
-    began on each run that had any, and the durations that were kept.
+    began on each run that had any, and the durations that were kept. `census` has two estimates for
+    each move: the steps after any warm-up at which it was on offer, and how often it was due.
     """
 
     endings: Whole
@@ -88,6 +89,7 @@ class Tally:
     overran: bool
     moments: Moments
     mixing: Mixing | None
+    census: Vector
     passages: tuple[tuple[Whole, Vector], ...]
 
     @property
@@ -97,6 +99,10 @@ class Tally:
     @property
     def cut(self) -> int:
         return int(self.endings[walk.CUT])
+
+    @property
+    def kept(self) -> int:
+        return sum(durations.size for _, durations in self.passages)
 
     @staticmethod
     def of(experiment: Experiment, runs: Runs) -> Tally:
@@ -116,6 +122,7 @@ class Tally:
             bool((runs.clocks[~whole] <= experiment.end).any()),
             Moments.of(rows if whole.all() else rows[whole]),
             mixing,
+            experiment.stride * runs.census.reshape(-1, 2).T,
             (_passages(experiment, runs),) if experiment.slots else (),
         )
 
@@ -128,6 +135,7 @@ class Tally:
             self.overran or other.overran,
             self.moments + other.moments,
             self.mixing and other.mixing and self.mixing + other.mixing,
+            self.census + other.census,
             self.passages + other.passages,
         )
 

@@ -59,7 +59,7 @@ def _run(
     cells, counts, window, earning, paying, payments, signals, times, watched = question
     values, _, random, _, pending, halt = scratch
     _, leaves, written, fresh = work
-    _, lengths, clocks, sums, observed, begun, durations, rarest, log = out
+    _, lengths, clocks, sums, observed, begun, durations, rarest, census, log = out
     fault, doubt, hold, goal = cells[0], cells[1], cells[2], cells[3]
     source, target = cells[4], cells[5]
     mode, limit, tail, traps, outputs = counts[0], counts[1], counts[2], counts[3], counts[4]
@@ -70,6 +70,8 @@ def _run(
     time = total = 0.0
     steps = instants = idle = looked = waiting = starts = jumps = level = 0
     mark, last_mark = np.uint64(1), np.uint64(0)
+    stride, uncounted = counts[5], census[:0]
+    due = _gap(random, stride) if census.size else -1
     while True:
         level = 0
         while level + 2 < roots.size and values[roots[level]] == 0:
@@ -94,7 +96,8 @@ def _run(
             if mode == FIRST_PASSAGE and starts:
                 end = -1.0
             if idle == 1 + nodes.size // _WORDS_FOR_A_SELF_LOOP and (traps or time > end):
-                alive = slowest(tree, signed(roots[level + 1]), total, values, signals, work)
+                root = signed(roots[level + 1])
+                alive = slowest(tree, root, total, values, signals, work, uncounted, 0.0)
                 total *= alive < math.inf
             leave = time - math.log(1.0 - uniform(random)) / total if total > 0 else math.inf
 
@@ -133,6 +136,11 @@ def _run(
             break
         if halt[0]:
             return ABANDONED
+        if steps == due:
+            due += 1 + _gap(random, stride)
+            if settled <= time <= window[1]:
+                root = signed(roots[level + 1])
+                slowest(tree, root, total, values, signals, work, census, 1 / total)
 
         event, updates, taken = choose(tree, signed(roots[level + 1]), total, values, random, work)
         for at in range(updates):
@@ -167,13 +175,22 @@ def _run(
 
     for at in range(waiting):
         slots[pending[at]] = math.inf if ending == STUCK else -(time + slots[pending[at]])
+    root = signed(roots[level + 1])
     if rarest.size:
-        rarest[run] = slowest(tree, signed(roots[level + 1]), total, values, signals, work)
+        rarest[run] = slowest(tree, root, total, values, signals, work, uncounted, 0.0)
+    elif steps == due and ending == EXPIRED and time < end < math.inf:
+        slowest(tree, root, total, values, signals, work, census, end - time)
     by_chance = steps > 0 or (
         total > 0 and (mode == NEXT or opens > 0 or (ending > FAILED and end > 0))
     )
     lengths[run], clocks[run], begun[run] = steps if by_chance else -1, time, starts
     return ending
+
+
+@helper
+def _gap(random: Array, stride: int) -> int:
+    """Steps to pass over, so that about one in `stride` is left. The stream does not advance."""
+    return int(-stride * math.log(1.0 - signed(random[0] >> np.uint64(11)) * 2.0**-53))
 
 
 @helper

@@ -126,6 +126,35 @@ def test_a_slow_part_is_waited_for_or_owned_up_to(simulate):
     assert "the long run was not reached" in hopeless.out
 
 
+def test_a_time_limit_before_the_long_run_says_how_far_the_runs_got(simulate):
+    simulate("-p", SOON, "--precision", 0.5)  # The kernel is compiled outside the limit.
+    run = simulate("-p", 'R{"Down"}=? [ S ]', "-c", "n=1000000", "--timeout", 1, "--format", "json")
+    assert run.code == 3 and numbers(run)[0][1:] == (0, 1_000_000)
+    assert "the long run was not reached" in run.out and "time limit" in run.out
+
+
+def test_the_memory_limit_keeps_what_was_found(monkeypatch):
+    """The median of an exponential time is log(2) over its rate."""
+    monkeypatch.setattr("cslcheck.simulation.schedule.fits", lambda further: further < 1e6)
+    model = cslcheck.load("m.pepa", engine="simulation", seed=1)
+    found = model.check("probe p = first fail:start, mend:stop; quantile(p, 0.5)")
+    assert not found.precise and "--max-memory" in found.notes[-1]
+    assert 0.2 < found.lower < math.log(2) / 3 < found.upper < 0.27
+
+
+def test_many_partners_are_never_multiplied_out(simulate):
+    """Forty partners with two ways each have 2^40 moves between them."""
+    text = "P = (a, 1).P + (a, 2).Q; Q = (a, 1).P; P[40][a]"
+    assert simulate("-p", '!"deadlock"', text=text).code == 0
+    faulty = text.replace("P[40][a]", "R = (a, 1 - Q).R; P[40][a] <a> R")
+    assert "negative" in simulate("-p", 'S=? [ "Q" ]', text=faulty).err
+    # After its immediate choice, each is in Q with probability 1/2.
+    hasty = "P = a.Q + a.R; Q = (b, 1).Q; R = (b, 1).R; P[40][a]"
+    asked = "-p", 'R{"Q"}=? [ I=1 ]', "--seed", 1, "--format", "json"
+    ((_, lower, upper),) = numbers(simulate(*asked, text=hasty))
+    assert lower < 20 < upper
+
+
 def test_a_model_with_too_many_states_is_pointed_to_the_engines_and_simulated(command, simulate):
     """Each of 100 machines is down in the long run with probability 2/5. They have 1e30 states."""
     asked = "-p", 'R{"Down"}=? [ S ]', "-c", "n=100", "--no-reduce"
