@@ -20,7 +20,7 @@ from cslcheck.fluid.faults import refuse_faulty_start
 from cslcheck.fluid.rewards import read_at_the_mean, reward_rate
 from cslcheck.fluid.tape import Node
 from cslcheck.fluid.trajectory import Trajectory
-from cslcheck.fluid.trust import deep_troughs, small_populations, small_seeds
+from cslcheck.fluid.trust import Waiters, deep_troughs, small_populations, small_seeds
 from cslcheck.monitor import phase, pulse
 from cslcheck.network import terms
 from cslcheck.network.model import Network, RewardItem, Rewards
@@ -52,6 +52,7 @@ class Fluid:
             self._equations = Equations(Coordinates(network, initial))
             self._trajectory = Trajectory(self._equations, precision)
             self._seeds = list(small_seeds(self._equations))
+            self._waiters = Waiters(self._equations)
         self._accruals: dict[Node, Accrual] = {}
 
     @property
@@ -95,7 +96,8 @@ class Fluid:
         actions, figures = self._network.actions, [Figure(x + 0.0) for x in self._table(state)]
         throughputs = dict(zip(actions, figures, strict=False))
         populations = dict(zip(self._populations, figures[len(actions) :], strict=True))
-        return Averages(throughputs, populations, APPROXIMATE)
+        note = self._waiters.note(state)
+        return Averages(throughputs, populations, APPROXIMATE, notes=(note,) if note else ())
 
     @cached_property
     def _populations(self) -> dict[str, Term]:
@@ -136,12 +138,14 @@ class Fluid:
             rate = Gauge(self._equations, [node])
             self._accruals[node] = Accrual(trajectory, rate, self._precision)
         accrual = self._accruals[node]
-        if question.horizon == "S":
-            found = _Found(accrual.rate(trajectory.fixed_point())[0])
-        elif question.horizon == "I":
-            found = _Found(accrual.rate(trajectory.at(question.time))[0])
+        read = terms.support(term for item in items for term in (item.guard, item.amount))
+        if question.horizon in ("S", "I"):
+            at_rest = question.horizon == "S"
+            state = trajectory.fixed_point() if at_rest else trajectory.at(question.time)
+            found = _Found(accrual.rate(state)[0], self._waiters.note(state, read))
         elif math.isfinite(question.time):
-            found = _Found(accrual.until(question.time))
+            total = accrual.until(question.time)
+            found = _Found(total, self._waiters.note(trajectory.at(question.time), read))
         else:
             found = self._for_ever(accrual)
         if math.isnan(found.value):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from cslcheck.fluid.coordinates import OTHER_ENGINES
+from cslcheck.fluid.coordinates import OTHER_ENGINES, commands_of, conjuncts
 from cslcheck.fluid.equations import Equations
+from cslcheck.network import terms
+from cslcheck.network.model import Choice
 from cslcheck.numerics.enclosure import Vector
 from cslcheck.syntax.diagnostics import Notice
 
@@ -14,6 +16,7 @@ FEW = 100
 
 _HANDFUL = 10
 _MOST_LISTED = 5
+_TRACE = 1e-9
 
 
 def small_populations(equations: Equations, peaks: Vector | None) -> Iterator[Notice]:
@@ -64,6 +67,31 @@ def deep_troughs(equations: Equations, troughs: Vector, later: Vector) -> Iterat
         cause = f"a population gets too small to trust before it recovers: {_listed(phrases)}"
         hint = "in the chain it would probably die out for good"
         yield Notice(cause, coordinates.network.name, hint)
+
+
+class Waiters:
+    """The populations that wait for an active partner. Under 1, the gate alone sets their size."""
+
+    def __init__(self, equations: Equations) -> None:
+        self._coordinates = coordinates = equations.coordinates
+        commands = commands_of(Choice(tuple(event.tree for event in coordinates.network.events)))
+        sources = (conjuncts(command.guard)[0] for command in commands if command.passive)
+        self._variables = terms.support(sources) & coordinates.populations.keys()
+
+    def note(self, state: Vector, read: Iterable[int] | None = None) -> str | None:
+        """For a number that comes from the variables `read`; or, for None, for each population."""
+        places, names = self._coordinates.populations, self._coordinates.names
+        chosen = places.keys() if read is None else places.keys() & set(read)
+        if read is not None and sum(state[places[index]] for index in chosen) >= FEW:
+            return None
+        waiting = sorted(places[index] for index in chosen & self._variables)
+        scarce = list(dict.fromkeys(names[at] for at in waiting if _TRACE < state[at] < 1))
+        if not scarce:
+            return None
+        return (
+            f"fewer than one wait for a partner in {_listed(scarce)}: chance sets the length of"
+            " such a queue, and it may be many times this"
+        )
 
 
 def _listed(phrases: Sequence[str]) -> str:

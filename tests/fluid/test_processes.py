@@ -162,3 +162,16 @@ def test_a_component_of_many_states_takes_the_sparse_solver(monkeypatch):
     monkeypatch.setattr("cslcheck.fluid.stepping._LARGEST_DENSE", 30)
     states = "".join(f"S{k} = (step, 1).S{(k + 1) % 40} + (reset, 1).S0;" for k in range(40))
     assert mean(pepa(states + "S0[1000]"), "S3") == close(1000 / 2**4)
+
+
+def test_a_queue_that_only_the_gate_sets_gets_a_note():
+    """At load 0.9 the gate leaves 0.9 waiting, where an M/M/1 queue has 0.9 / (1 - 0.9) = 9."""
+    text = """n = 900000; Think = (ask, 1e-3).Wait; Wait = (serve, infty).Think;
+    Server = (serve, 1).Server; Think[n] <serve> Server[1000]"""
+    model = pepa(text)
+    for horizon in ("S", "I=10", "C<=10"):
+        assert "wait for a partner in Wait" in model.check(f'R{{"Wait"}}=? [ {horizon} ]').notes[0]
+    assert mean(model, "Wait") == pytest.approx(0.9, rel=1e-5)
+    assert "Wait" in model.steady_state().notes[0]
+    assert not model.check('R{"serve"}=? [ S ]').notes
+    assert not pepa(text, n=2_000_000).check('R{"Wait"}=? [ S ]').notes
