@@ -133,7 +133,7 @@ def prepared(
         np.zeros(count, np.int64),
         np.zeros(count * it.slots),
         np.zeros(count * it.mixing),
-        np.zeros(2 * it.counted),
+        np.zeros(4 * it.counted),
         np.zeros(it.logged * (program.variables + 2)),
     )
     limits = min(it.limit, LONGEST), min(it.tail, LONGEST)

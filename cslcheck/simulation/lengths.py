@@ -23,6 +23,8 @@ _MOST_CORRELATION = 0.2
 _MOST_DRIFT = 4.5
 _OFTEN = 0.01
 _FEWEST_SIGHTINGS, _FEWEST_DUE = 8, 10
+_CENSUS_MARGIN = 3
+"""A Poisson count of 8 or more is under a third of its mean less than once in 5,000 times."""
 
 
 class Length:
@@ -59,9 +61,11 @@ class Length:
         The spread of the runs says nothing of what such a move does to a mean. The sample is the
         share `kept` of what the runs came upon.
         """
-        offered, due = tally.census
+        offered, due = tally.census.sum(axis=0)
         often = offered >= max(tally.runs / 10, _FEWEST_SIGHTINGS * self.experiment.stride)
-        return min(1.0, float(due[often & (kept * due < _FEWEST_DUE)].sum()) / tally.runs)
+        return min(
+            1.0, _CENSUS_MARGIN * float(due[often & (kept * due < _FEWEST_DUE)].sum()) / tally.runs
+        )
 
 
 class UntilDecided(Length):
@@ -143,7 +147,7 @@ class LongRun(Length):
             correlation = 1 - mixing.jumps / (2 * mixing.spread)
             drift = np.abs(mixing.drift.mean) * tally.runs / np.sqrt(mixing.drift.squares)
         slow = (correlation > _MOST_CORRELATION) | (drift > _MOST_DRIFT)
-        offered, due = tally.census
+        offered, due = tally.census[1]
         neglected = (offered > _OFTEN * tally.steps) & (due < tally.runs)
         if tally.overran or tally.runs < FEWEST_RUNS:
             why = "the runs could not be finished"

@@ -78,8 +78,10 @@ class Tally:
 
     `moments` are of those same runs' sums and observations. Runs are `certain` if chance played no
     part, and `overran` if one was cut before its end. `passages` has, for each batch, how many
-    began on each run that had any, and the durations that were kept. `census` has two estimates for
-    each move: the steps after any warm-up at which it was on offer, and how often it was due.
+    began on each run that had any, and the durations that were kept.
+
+    For the warm-up and for the time after it, `census` estimates at how many steps each move was on
+    offer, and how often it was due.
     """
 
     endings: Whole
@@ -122,7 +124,7 @@ class Tally:
             bool((runs.clocks[~whole] <= experiment.end).any()),
             Moments.of(rows if whole.all() else rows[whole]),
             mixing,
-            experiment.stride * runs.census.reshape(-1, 2).T,
+            experiment.stride * runs.census.reshape(2, -1, 2).swapaxes(1, 2),
             (_passages(experiment, runs),) if experiment.slots else (),
         )
 

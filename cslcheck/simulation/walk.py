@@ -71,6 +71,7 @@ def _run(
     steps = instants = idle = looked = waiting = starts = jumps = level = 0
     mark, last_mark = np.uint64(1), np.uint64(0)
     stride, uncounted = counts[5], census[:0]
+    early, late = census[: census.size // 2], census[census.size // 2 :]
     due = _gap(random, stride) if census.size else -1
     while True:
         level = 0
@@ -138,9 +139,9 @@ def _run(
             return ABANDONED
         if steps == due:
             due += 1 + _gap(random, stride)
-            if settled <= time <= window[1]:
-                root = signed(roots[level + 1])
-                slowest(tree, root, total, values, signals, work, census, 1 / total)
+            if time <= window[1]:
+                root, sheet = signed(roots[level + 1]), early if time < settled else late
+                slowest(tree, root, total, values, signals, work, sheet, 1 / total)
 
         event, updates, taken = choose(tree, signed(roots[level + 1]), total, values, random, work)
         for at in range(updates):
@@ -179,7 +180,7 @@ def _run(
     if rarest.size:
         rarest[run] = slowest(tree, root, total, values, signals, work, uncounted, 0.0)
     elif steps == due and ending == EXPIRED and time < end < math.inf:
-        slowest(tree, root, total, values, signals, work, census, end - time)
+        slowest(tree, root, total, values, signals, work, late, end - time)
     by_chance = steps > 0 or (
         total > 0 and (mode == NEXT or opens > 0 or (ending > FAILED and end > 0))
     )

@@ -66,3 +66,12 @@ def test_a_rare_move_with_a_bounded_effect_costs_nothing():
     text = "Up = (fail, 1e-12).Stop; A = (a, 5).(b, 5).A; Up || A"
     found = check(text, 'R{"a"}=? [ C<=10 ]', 1, 1_000_000)
     assert found.precise and not found.notes and found.lower < 25.25 < found.upper
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_a_rare_turn_in_the_warm_up_is_allowed_for(seed):
+    """One run in 1,001 earns 1,000 for ever, and the others earn 1/2."""
+    text = "S = (l, 1).A + (r, 1e-3).C; A = (a, 1).(b, 1).A; C = (c, 1).C; S"
+    question = 'rewards "r" "A" : 1; "C" : 1000; endrewards R{"r"}=? [ S ]'
+    found = check(text, question, seed, 10_000_000)
+    assert found.lower < 1500 / 1001 < found.upper
