@@ -129,6 +129,8 @@ class Mean(Quantity):
         unseen = (moments.mean == 0) & (moments.squares == 0) & (most > least)
         if moments.count and unseen.any():
             notes += (UNSEEN if unseen.size == 1 else "what no run saw has only a bound",)
+        elif self.is_probability and np.allclose(moments.mean, unit, rtol=1e-12, atol=0):
+            notes += ("no run left this set; a way out that is too hard to find would go unseen",)
         elif not notes and np.isinf(found.bounds.width).any():
             notes += ("too few runs differ from the rest to bound a reward that has no limit",)
         return Interval(next(ends), next(ends), notes)

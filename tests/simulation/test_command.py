@@ -115,6 +115,13 @@ def test_paths_are_followed_for_as_long_as_they_need(simulate):
     assert run.code == 0 and "cut off" not in run.out
 
 
+def test_a_set_that_no_run_leaves_has_a_note(simulate):
+    """The walk is drawn to its two ends, and would cross once in about 1e19 steps."""
+    text = """ctmc module m x : [0..41]; [] x<41 -> (x<21 ? 1 : 9) : (x'=x+1);
+    [] x>0 -> (x<21 ? 9 : 1) : (x'=x-1); endmodule"""
+    assert "no run left" in simulate("-p", "S=? [ x<21 ]", "--seed", 1, text=text, name="w.sm").out
+
+
 def test_a_slow_part_is_waited_for_or_owned_up_to(simulate):
     """By symmetry the switch is on for half of the time, however slow it is."""
     text = "r = 1; Off = (on, r).On; On = (off, r).Off; P = (a, 1).(b, 1).P; Off || P"
