@@ -27,13 +27,19 @@ _LOADING_WORK = 20_000
 _COMPILING_WORK = 400_000
 """Loop iterations that all kernels together may run as plain Python before compiling pays."""
 
-_unregistered: list[Callable[..., Any]] = []
+_unregistered: list[tuple[Callable[..., Any], bool]] = []
 _compiling = threading.Lock()
 
 
 def helper(function: _Helper) -> _Helper:
     """Mark a function that kernels may call."""
-    _unregistered.append(function)
+    _unregistered.append((function, True))
+    return function
+
+
+def large_helper(function: _Helper) -> _Helper:
+    """As `helper`, for one that is too long to compile again at each of its calls."""
+    _unregistered.append((function, False))
     return function
 
 
@@ -85,5 +91,7 @@ class Kernel:
 
             import_module("cslcheck.numerics.lane_code")
             while _unregistered:
-                register_jitable(error_model="numpy", forceinline=True)(_unregistered.pop())
+                function, inline = _unregistered.pop()
+                options = {"error_model": "numpy", "no_cfunc_wrapper": True}
+                register_jitable(forceinline=inline, **options)(function)
             return machine_code.compiled(self._function, signature)

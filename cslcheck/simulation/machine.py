@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from cslcheck.numerics.compiled import Array, helper
+from cslcheck.numerics.compiled import Array, helper, large_helper
 
 signed: Any = np.int64
 """Indices are stored unsigned, so that none is tested for being negative."""
@@ -167,7 +167,7 @@ def choose(
         node = signed(nodes[stack[depth] + 1])
 
 
-@helper
+@large_helper
 def slowest(
     tree: Array,
     node: int,
