@@ -32,7 +32,8 @@ def test_apparent_rates_are_kept_and_follow_the_constants(tmp_path):
 def test_the_text_does_not_grow_with_the_states(tmp_path):
     text = "On = (off, 1).Off; Off = (on, infty).On; Mender = (on, 5).Mender; On[{}] <on> Mender"
     small, large = (exported(tmp_path, text.format(n), "sm").read_text() for n in (10, 9999))
-    assert small.replace("10", "9999") == large
+    # The first line names the source, whose folder may have a 10 in it.
+    assert small.partition("\n")[2].replace("10", "9999") == large.partition("\n")[2]
 
 
 def test_many_partners_are_not_multiplied_out(tmp_path):
