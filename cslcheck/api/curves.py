@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cslcheck.api.answers import Answers
 from cslcheck.api.passages import measured
-from cslcheck.api.spaces import Spaces
 from cslcheck.checking.answer import Answer
 from cslcheck.csl import passages
 from cslcheck.csl.formulas import PropertyFile
@@ -20,7 +20,7 @@ from cslcheck.report.estimates import Estimates
 from cslcheck.report.plots import Curve, Mark
 from cslcheck.report.results import Result
 from cslcheck.syntax.diagnostics import InputError
-from cslcheck.syntax.tree import Name, Value, walk
+from cslcheck.syntax.tree import Name, walk
 
 if TYPE_CHECKING:
     from cslcheck.numerics.passage import PassageTime
@@ -60,16 +60,9 @@ def passages_to_plot(file: PropertyFile, only: Sequence[int] | None) -> list[str
 class PlottedAnswers(Answers):
     """Answers that remember their points on the CDFs, and share their passes with the curves."""
 
-    def __init__(
-        self,
-        spaces: Spaces,
-        file: PropertyFile,
-        constants: Mapping[str, Value],
-        precision: float,
-        only: Sequence[int] | None = None,
-    ) -> None:
-        super().__init__(spaces, file, constants, precision, only)
-        self._points: dict[str, list[tuple[Result, float | None, float | None]]] = {}
+    @cached_property
+    def _points(self) -> dict[str, list[tuple[Result, float | None, float | None]]]:
+        return {}
 
     def curve(self, name: str) -> Curve:
         """Raises if the passage cannot be measured."""

@@ -18,7 +18,13 @@ from cslcheck.checking.estimator import Estimator
 from cslcheck.checking.outermost import refusal
 from cslcheck.csl.formulas import PropertyFile
 from cslcheck.engines import CERTIFIED, SIMULATION, STATISTICAL
-from cslcheck.numerics.enclosure import NARROW_ENOUGH, Enclosure, Goal, Vector
+from cslcheck.numerics.enclosure import (
+    NARROW_ENOUGH,
+    TINY_VALUE,
+    Enclosure,
+    Goal,
+    Vector,
+)
 from cslcheck.report.digits import digits_for
 from cslcheck.report.distribution import Estimate
 from cslcheck.report.estimates import Estimates
@@ -30,8 +36,6 @@ if TYPE_CHECKING:
 
 Numbers = Iterable[SupportsFloat]
 Measure = Callable[[float, Goal], Enclosure]
-
-_TINY_VALUE = 1e-6
 
 
 def passage_time(
@@ -146,7 +150,7 @@ class Passage:
         return (Estimates if found.lower.ndim else Estimate)(*self._parts(found, 4))
 
     def _parts(self, found: Enclosure, caller: int) -> tuple[Any, Any, Any, int, str]:
-        excused = (found.width < NARROW_ENOUGH) & (found.upper < _TINY_VALUE)
+        excused = (found.width < NARROW_ENOUGH) & (found.upper < TINY_VALUE)
         if not (Goal(self._precision).met(found) | excused).all():
             cause = f"some bounds are wider than the precision {self._precision:g}"
             warnings.warn(f"{cause}: read .lower and .upper", RuntimeWarning, stacklevel=caller)

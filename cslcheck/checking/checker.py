@@ -32,6 +32,8 @@ from cslcheck.numerics.enclosure import (
     GRAPH,
     NARROW_ENOUGH,
     NEGLIGIBLE,
+    TINY_NOTE,
+    TINY_VALUE,
     UNIT,
     Enclosure,
     Goal,
@@ -43,7 +45,6 @@ from cslcheck.syntax.diagnostics import InputError, Place
 if TYPE_CHECKING:
     from cslcheck.numerics.passage import PassageTime
 
-_TINY_VALUE = 1e-6
 _MOST_PRINTED = 10_000
 _NO_NUMERICS = "direct evaluation"
 
@@ -196,10 +197,10 @@ class Checker:
     def _reported(self, shown: Enclosure, *parts: Enclosure) -> Answer:
         """The number `shown`, which is precise if its `parts` are, after all has been tried."""
         missed = [part for part in parts if not self._precise(part)]
-        excused = all(p.width < NARROW_ENOUGH and abs(p.middle) < _TINY_VALUE for p in missed)
+        excused = all(p.width < NARROW_ENOUGH and abs(p.middle) < TINY_VALUE for p in missed)
         notes = []
         if missed and excused:
-            notes.append("the value is too small for the precision, but is known to within 1e-12")
+            notes.append(TINY_NOTE)
         if shown.lower == -np.inf and shown.upper == np.inf:
             notes.append(
                 "the value may not exist: a divisor may be 0, or two infinities may cancel"

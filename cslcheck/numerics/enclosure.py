@@ -20,6 +20,9 @@ NEGLIGIBLE = 1e-300
 """An enclosure within this distance of zero meets every precision."""
 NARROW_ENOUGH = 1e-12
 """A width that will do for a value so small that the relative precision is out of reach."""
+TINY_VALUE = 1e-6
+"""The size under which that width will do."""
+TINY_NOTE = "the value is too small for the precision, but is known to within 1e-12"
 GRAPH = "graph analysis"
 """The method of a value that needs no numerics."""
 

@@ -25,7 +25,15 @@ from cslcheck.engines import APPROXIMATE, CERTIFIED, PRODUCT_FORM
 from cslcheck.monitor import phase
 from cslcheck.network.model import Network, RewardItem
 from cslcheck.network.terms import ONE, TRUE, Term
-from cslcheck.numerics.enclosure import NARROW_ENOUGH, TINY, Enclosure, Goal, down
+from cslcheck.numerics.enclosure import (
+    NARROW_ENOUGH,
+    TINY,
+    TINY_NOTE,
+    TINY_VALUE,
+    Enclosure,
+    Goal,
+    down,
+)
 from cslcheck.productform import wide
 from cslcheck.productform.measures import Mean, Measures
 from cslcheck.productform.notes import notes_on
@@ -37,7 +45,6 @@ _METHOD = "product form"
 _ONLY = "it answers only S and R [ S ]; use the default engine, or --engine simulation"
 _HORIZONS = {"I": "R [ I=t ]", "C": "R [ C ]", "F": "R [ F ]"}
 _LINES_OF_RATES = 8
-_TINY_VALUE = 1e-6
 
 
 class ProductForm:
@@ -86,8 +93,7 @@ class ProductForm:
             judged = outermost.answer(sharpened, self._precision, self._guarantee)
             answer = replace(answer, verdict=judged.verdict, precise=judged.precise)
         elif not answer.precise and _tiny_but_narrow(answer):
-            note = "the value is too small for the precision, but is known to within 1e-12"
-            answer = replace(answer, precise=True, notes=(*answer.notes, note))
+            answer = replace(answer, precise=True, notes=(*answer.notes, TINY_NOTE))
         return replace(answer, notes=(*answer.notes, *notes))
 
     def averages(self, times: Sequence[float] | None) -> list[Averages]:
@@ -152,4 +158,4 @@ def _sharpened(plan: Plan, spreads: Mapping[Measure, Enclosure]) -> dict[Measure
 def _tiny_but_narrow(answer: Answer) -> bool:
     if answer.lower is None or answer.upper is None:
         return False
-    return answer.upper - answer.lower < NARROW_ENOUGH and abs(answer.upper) < _TINY_VALUE
+    return answer.upper - answer.lower < NARROW_ENOUGH and abs(answer.upper) < TINY_VALUE
