@@ -16,8 +16,8 @@ from cslcheck.simulation.lengths import Length
 from cslcheck.simulation.tally import Tally
 from cslcheck.syntax.diagnostics import InputError, Place
 
-Ranges = Callable[[float], tuple[Vector, Vector]]
-"""The least and the most that each output can come to in a given time."""
+Ranges = Callable[[float | None], tuple[Vector, Vector]]
+"""The least and the most that each output can come to in a given time; for None, its rate."""
 
 UNSEEN = "no run saw this, so only a bound is known"
 _OVERLOOKED = "some move is too rare for these runs to show its effect, which widens the interval"
@@ -136,5 +136,4 @@ class Mean(Quantity):
         return Interval(next(ends), next(ends), notes)
 
     def _anything(self) -> Interval:
-        least, most = self._ranges(self.length.span)
-        return Interval.unknown(least / self.length.unit, most / self.length.unit)
+        return Interval.unknown(*self._ranges(None if self.experiment.mixing else self.length.span))
